@@ -15,6 +15,8 @@ LAYERS = [
     {"venuss.fem"},
     {"venuss.case"},
     {"venuss.physics"},
+    {"venuss.stepping"},
+    {"venuss.diagnostics"},
     {"venuss.simulation"},
     {"venuss.results"},
     {"venuss.runner"},

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from venuss.case.schema import Case
+from venuss.diagnostics.events import events_after
+from venuss.diagnostics.fields import arrays_of
+from venuss.diagnostics.series import series_of
 from venuss.errors import RunError
 from venuss.fem.bdf import Step
 from venuss.fem.linear import SolveError
-from venuss.physics import state as states
-from venuss.physics.clock import Clock
-from venuss.physics.events import events_after
-from venuss.physics.fields import arrays_of
-from venuss.physics.model import Model
-from venuss.physics.series import series_of
-from venuss.physics.stages import Stages
-from venuss.physics.state import State
+from venuss.stepping import state as states
+from venuss.stepping.clock import Clock
+from venuss.stepping.model import Model
+from venuss.stepping.stages import Stages
+from venuss.stepping.state import State
 from venuss_kernels.arrays import Floats
 
 HALVINGS = 10  # of a step that fails, before the run stops

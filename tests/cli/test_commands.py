@@ -67,7 +67,7 @@ def test_a_run_ends_with_a_summary_timings_and_a_figure(command, tmp_path):
 
 def test_check_prints_the_report_and_its_warnings(monkeypatch, capsys):
     found = SimpleNamespace(rows=[("Re", 0.25, "", "inertia"), ("unknowns", 1200, "", "size")], warnings=["thin crust"])
-    monkeypatch.setitem(sys.modules, "venuss.physics.scales", SimpleNamespace(report=lambda case: found))
+    monkeypatch.setitem(sys.modules, "venuss.diagnostics.scales", SimpleNamespace(report=lambda case: found))
     assert main(["check", "film"]) == 0
     printed = capsys.readouterr()
     assert printed.out.splitlines()[1:] == ["  Re        0.25  inertia", "  unknowns  1200  size"]

@@ -4,7 +4,7 @@ import pytest
 
 from venuss.case.bundled import bundled_cases
 from venuss.case.load import load_case
-from venuss.physics import scales
+from venuss.diagnostics import scales
 
 ERUPTION = {
     "domain": {"x": [0, 20], "y": [0, 4], "cells": [200, 40]},

@@ -5,8 +5,8 @@ import pytest
 
 from venuss.case.load import load_case
 from venuss.fem.bdf import Step
-from venuss.physics.model import Model
-from venuss.physics.stages import Stages
+from venuss.stepping.model import Model
+from venuss.stepping.stages import Stages
 
 pytestmark = pytest.mark.filterwarnings("ignore::venuss.errors.CaseWarning")
 

@@ -4,7 +4,7 @@ import pytest
 from venuss.case.load import load_case
 from venuss.case.schema import Grd
 from venuss.errors import CaseError
-from venuss.physics.viscosity import grd_as_vft, melt_fraction, viscosity_law
+from venuss.physics.materials.viscosity import grd_as_vft, melt_fraction, viscosity_law
 
 VFT = {"law": "vft", "A": -2, "B": 2800, "C": 300}
 BASALT = {"law": "grd", "SiO2": 50.42, "TiO2": 1.53, "Al2O3": 15.13, "FeO": 9.81, "MgO": 7.76, "CaO": 11.35}

@@ -5,7 +5,9 @@ import pytest
 
 from venuss.cli import main
 from venuss.errors import CaseError, RunError
-from venuss.physics import flow_terms, fluids, heat_terms
+from venuss.physics.flow import terms as flow_terms
+from venuss.physics.heat import terms as heat_terms
+from venuss.physics.materials import fluids
 from venuss.verification import driver
 from venuss.verification.record import Size
 

@@ -1,4 +1,4 @@
-"""The keys of the viscosity laws. `venuss.physics.viscosity` evaluates them."""
+"""The keys of the viscosity laws. `venuss.physics.materials.viscosity` evaluates them."""
 
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal

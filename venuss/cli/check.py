@@ -8,7 +8,7 @@ from venuss.cli.console import print_columns, quantity, tell
 
 def execute(arguments: Namespace) -> int:
     case = load_case(arguments.case, dict(map(parse_override, arguments.set)))
-    from venuss.physics.scales import report  # after the case, so that bad input is answered at once
+    from venuss.diagnostics.scales import report  # after the case, so that bad input is answered at once
 
     found = report(case)
     print(f"{case.source} is a valid case.")

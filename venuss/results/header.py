@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from venuss import __version__
-from venuss.physics.fields import ARRAYS
-from venuss.physics.state import Event
+from venuss.diagnostics.fields import ARRAYS
 from venuss.results import hdf5
 from venuss.results.files import damaged
+from venuss.stepping.state import Event
 
 Status = Literal["running", "finished", "failed", "interrupted"]
 _EVENT_COLUMNS = {"kind": str, "time": float, "x": float, "y": float, "text": str}

@@ -12,9 +12,8 @@ import numpy as np
 
 from venuss.case.load import case_to_toml
 from venuss.case.schema import Case
+from venuss.diagnostics.series import SERIES
 from venuss.errors import CaseError
-from venuss.physics.series import SERIES
-from venuss.physics.state import State
 from venuss.results import hdf5, paraview, table
 from venuss.results.files import write_whole
 from venuss.results.folder import Folder
@@ -22,6 +21,7 @@ from venuss.results.header import Header, Status
 from venuss.results.result import snapshot_time
 from venuss.results.snapshot import Snapshot
 from venuss.simulation import Simulation
+from venuss.stepping.state import State
 from venuss.timing import stage
 
 

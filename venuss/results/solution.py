@@ -8,12 +8,12 @@ import numpy as np
 
 from venuss.fem.quadrature import Measure
 from venuss.fem.tensors import Tensor, identity, strain_of, von_mises
-from venuss.physics.crust import CrustState
-from venuss.physics.fluids import Fluids
+from venuss.physics.crust.elastic import CrustState
+from venuss.physics.crust.yielding import crust_model
+from venuss.physics.materials.fluids import Fluids
+from venuss.physics.materials.rheology import Rheology
 from venuss.physics.phases import LAVA, Phase, body_of
-from venuss.physics.rheology import Rheology
 from venuss.physics.setting import Setting
-from venuss.physics.yielding import crust_model
 from venuss_kernels.arrays import Floats
 
 Value = TypeVar("Value")

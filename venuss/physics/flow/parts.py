@@ -7,8 +7,8 @@ import numpy as np
 
 from venuss.fem.cut import Cut
 from venuss.fem.quadrature import Measure
+from venuss.physics.materials.rheology import Rheology
 from venuss.physics.phases import Phase
-from venuss.physics.rheology import Rheology
 from venuss_kernels.arrays import Floats
 
 STEEP = 3.0  # a cell in which the viscosity varies by more than this factor needs more than nine points

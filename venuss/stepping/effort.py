@@ -23,6 +23,12 @@ class Effort:
     peak_speed: float = 0.0  # the largest rms velocity so far
 
 
+def rms(cut: Cut, phases: tuple[int, ...], u: Floats) -> float:
+    measures = [cut.volume((phase,)) for phase in phases]
+    volume = sum(points.integral() for points in measures)
+    return float(np.sqrt(sum(p.integral((p.of(u) ** 2).sum(axis=0)) for p in measures) / volume)) if volume else 0.0
+
+
 def surface_speed(cut: Cut, u: Floats, sliding: float = 0.5) -> float:
     """Cells a second, where the surface is fastest. Motion along it counts for `sliding` as much as motion across."""
     points = cut.boundary(LAVA, AMBIENT)

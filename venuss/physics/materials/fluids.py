@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from venuss.fem.quadrature import Measure
+from venuss.physics.materials.rheology import HerschelBulkley, Rheology, newtonian
+from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.phases import Phase
-from venuss.physics.rheology import HerschelBulkley, Rheology, newtonian
 from venuss.physics.setting import Setting
-from venuss.physics.viscosity import viscosity_law
 from venuss_kernels.arrays import Floats
 
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from venuss.fem.factors import Factors
 from venuss.fem.projection import CellFit
-from venuss.physics.crust import CrustState
-from venuss.physics.effort import Effort
-from venuss.physics.energy import HeatBudget
-from venuss.physics.flow import FlowState
-from venuss.physics.temperature import HeatState
-from venuss.physics.volume import SurfaceState
+from venuss.physics.crust.elastic import CrustState
+from venuss.physics.flow.problem import FlowState
+from venuss.physics.heat.budget import HeatBudget
+from venuss.physics.heat.temperature import HeatState
+from venuss.physics.surface.volume import SurfaceState
+from venuss.stepping.effort import Effort
 from venuss_kernels.arrays import Floats
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from venuss.case.expression import Expression
-from venuss.physics.fluids import Fluids
+from venuss.physics.materials.fluids import Fluids
 from venuss.physics.phases import BODIES, CRUST, LAVA, Phase
 from venuss.physics.setting import Setting
-from venuss.physics.state import State
+from venuss.stepping.state import State
 from venuss_kernels.arrays import Floats
 
 ARRAYS = {

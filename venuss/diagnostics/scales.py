@@ -15,9 +15,9 @@ from scipy.special import erfinv
 from venuss.case.limits import estimate_memory, estimate_unknowns, machine_memory
 from venuss.case.schema import NORMAL_AXIS, Case
 from venuss.case.start import Start
+from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.setting import Setting
 from venuss.physics.vents import vents_of
-from venuss.physics.viscosity import viscosity_law
 from venuss_kernels.arrays import Floats, Mask
 
 Row = tuple[str, float, str, str]  # name, value, unit, meaning

@@ -9,18 +9,19 @@ from venuss.case.schema import Case
 from venuss.fem.bdf import Step
 from venuss.fem.newton import KeptMatrix
 from venuss.fem.quadrature import Measure
-from venuss.physics import surface, volume
-from venuss.physics.crust import Carried
-from venuss.physics.energy import HeatBudget, heat_content
-from venuss.physics.flow import FlowState
-from venuss.physics.fluids import Fluids
+from venuss.physics.crust.elastic import Carried
+from venuss.physics.crust.yielding import crust_model
+from venuss.physics.flow.problem import FlowState
+from venuss.physics.heat.budget import HeatBudget, heat_content
+from venuss.physics.heat.temperature import HeatState, starting_heat
+from venuss.physics.materials.fluids import Fluids
+from venuss.physics.materials.rheology import Rheology
+from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.phases import LAVA, Phase, body_of
-from venuss.physics.rheology import Rheology
 from venuss.physics.setting import Setting
-from venuss.physics.state import State
-from venuss.physics.temperature import HeatState, starting_heat
-from venuss.physics.viscosity import viscosity_law
-from venuss.physics.yielding import crust_model
+from venuss.physics.surface import transport as surface
+from venuss.physics.surface import volume
+from venuss.stepping.state import State
 from venuss_kernels.arrays import Floats
 
 

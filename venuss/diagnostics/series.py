@@ -4,12 +4,12 @@ import numpy as np
 
 from venuss.fem.cut import Cut
 from venuss.fem.tensors import von_mises
-from venuss.physics.crust import ElasticCrust
-from venuss.physics.energy import heat_content
+from venuss.physics.crust.elastic import ElasticCrust
+from venuss.physics.heat.budget import heat_content
 from venuss.physics.phases import CRUST, LAVA, MELT
 from venuss.physics.setting import Setting
-from venuss.physics.state import State
-from venuss_kernels.arrays import Floats
+from venuss.stepping.effort import rms
+from venuss.stepping.state import State
 
 SERIES = {
     "time": ("s", "Time"),
@@ -34,12 +34,6 @@ SERIES = {
     "time_step": ("s", "Length of the last step or sub-step"),
     "newton_iterations": ("", "Most Newton iterations of a solve in that step"),
 }
-
-
-def rms(cut: Cut, phases: tuple[int, ...], u: Floats) -> float:
-    measures = [cut.volume((phase,)) for phase in phases]
-    volume = sum(points.integral() for points in measures)
-    return float(np.sqrt(sum(p.integral((p.of(u) ** 2).sum(axis=0)) for p in measures) / volume)) if volume else 0.0
 
 
 def extent(cut: Cut) -> tuple[float, float]:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from venuss.fem.cut import Cut
-from venuss.physics.heat import HeatProblem
+from venuss.physics.heat.problem import HeatProblem
+from venuss.physics.heat.temperature import enthalpy
 from venuss.physics.phases import LAVA, Phase
 from venuss.physics.setting import Setting
-from venuss.physics.temperature import enthalpy
+from venuss.physics.surface.volume import crossings, swelling
 from venuss.physics.vents import vents_of
-from venuss.physics.volume import crossings, swelling
 from venuss_kernels.arrays import Floats
 
 

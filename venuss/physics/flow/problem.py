@@ -1,7 +1,7 @@
 """One solve for velocity and pressure, in melt, crust, ambient fluid and ground at once.
 
 Velocity is one continuous Q2 field. Pressure is Q1, with a copy for each phase, so it can jump at every interface.
-This module says which term acts where; `flow_terms` has the equations and the terms themselves.
+This module says which term acts where; `terms` has the equations and the terms themselves.
 """
 
 from collections.abc import Callable
@@ -19,13 +19,12 @@ from venuss.fem.small_cuts import nitsche_penalty
 from venuss.fem.space import Space, Unknown
 from venuss.fem.tensors import strain, strain_of
 from venuss.fem.transport import upwind_test, upwind_time
-from venuss.physics import flow_penalties as penalties
-from venuss.physics import flow_terms as terms
-from venuss.physics.parts import Part, resolved
+from venuss.physics.flow import penalties, terms
+from venuss.physics.flow.parts import Part, resolved
+from venuss.physics.flow.walls import Walls
+from venuss.physics.materials.rheology import Rheology
 from venuss.physics.phases import AMBIENT, GROUND, LAVA, Phase
-from venuss.physics.rheology import Rheology
 from venuss.physics.setting import Setting
-from venuss.physics.walls import Walls
 from venuss_kernels.arrays import Floats
 
 GRAD_DIV = 2.0  # ζ/η

@@ -1,6 +1,6 @@
 """One step of the temperature, in the lava and in whatever else conducts.
 
-This module says which term acts where; `heat_terms` has the equation and the terms themselves. The material derivative
+This module says which term acts where; `terms` has the equation and the terms themselves. The material derivative
 is taken either along characteristics, from where the material was, or on the fixed grid with SUPG or GLS. Under a
 moving surface the first is the better: a cold skin much thinner than a cell travels with the lava.
 """
@@ -21,13 +21,13 @@ from venuss.fem.quadrature import Measure
 from venuss.fem.small_cuts import TRACE_CONSTANT, anchor, ghost_penalty, nitsche_penalty
 from venuss.fem.space import Space
 from venuss.fem.transport import upwind_test, upwind_time
-from venuss.physics import heat_terms as terms
-from venuss.physics.enrichment import TemperatureSpace
-from venuss.physics.heat_boundaries import Edge, brought_from, edges_of, starts_smoothly
+from venuss.physics.heat import terms
+from venuss.physics.heat.boundaries import Edge, brought_from, edges_of, starts_smoothly
+from venuss.physics.heat.enrichment import TemperatureSpace
+from venuss.physics.heat.temperature import HeatState, enthalpy
 from venuss.physics.motion import Motion
 from venuss.physics.phases import BODIES
 from venuss.physics.setting import Setting
-from venuss.physics.temperature import HeatState, enthalpy
 from venuss_kernels.arrays import Floats
 from venuss_kernels.shape import VALUE
 

@@ -10,8 +10,8 @@ import numpy as np
 from venuss.fem.bdf import Step
 from venuss.fem.grid import Grid
 from venuss.fem.level_set import BAND, distance_everywhere
+from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.setting import Setting
-from venuss.physics.viscosity import viscosity_law
 from venuss_kernels.arrays import Floats
 from venuss_kernels.shape import interpolate_triangles
 

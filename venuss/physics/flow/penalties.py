@@ -11,7 +11,7 @@ from venuss.fem.forms import Field, dot
 from venuss.fem.grid import Grid
 from venuss.fem.quadrature import over_cells
 from venuss.fem.small_cuts import anchor, ghost_penalty
-from venuss.physics.parts import Part
+from venuss.physics.flow.parts import Part
 from venuss.physics.phases import CRUST, Phase
 from venuss_kernels.arrays import Floats
 from venuss_kernels.patches import patches

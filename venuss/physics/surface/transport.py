@@ -11,10 +11,10 @@ import numpy as np
 from venuss.fem.cut import Cut
 from venuss.fem.level_set import BAND, along_normals, as_distance, through_markers
 from venuss.fem.transport import advect
-from venuss.physics.curvature import damping
 from venuss.physics.motion import Motion
 from venuss.physics.phases import AMBIENT, LAVA, Phase
 from venuss.physics.setting import Setting
+from venuss.physics.surface.curvature import damping
 from venuss.physics.vents import in_a_vent, vents_of
 from venuss_kernels.arrays import Floats
 from venuss_kernels.patches import patches

@@ -7,16 +7,16 @@ from venuss.fem.factors import Factors
 from venuss.fem.level_set import redistance
 from venuss.fem.linear import LinearSolver
 from venuss.fem.marching import extend
-from venuss.physics import surface, volume
-from venuss.physics.crust import Carried
-from venuss.physics.effort import Effort, going_nowhere, misplacement, surface_speed
-from venuss.physics.flow import FlowProblem, FlowState
-from venuss.physics.heat import HeatProblem
-from venuss.physics.model import Materials, Model
+from venuss.physics.crust.elastic import Carried
+from venuss.physics.flow.problem import FlowProblem, FlowState
+from venuss.physics.heat.problem import HeatProblem
 from venuss.physics.motion import Motion
 from venuss.physics.phases import BODIES, LAVA, Phase
-from venuss.physics.series import rms
-from venuss.physics.state import State
+from venuss.physics.surface import transport as surface
+from venuss.physics.surface import volume
+from venuss.stepping.effort import Effort, going_nowhere, misplacement, rms, surface_speed
+from venuss.stepping.model import Materials, Model
+from venuss.stepping.state import State
 from venuss.timing import stage
 from venuss_kernels.arrays import Floats
 

@@ -8,8 +8,8 @@ from venuss.fem.cut import Cut
 from venuss.fem.forms import Scalar
 from venuss.fem.limiter import limit
 from venuss.fem.marching import extend
-from venuss.physics import heat_terms as terms
-from venuss.physics.heat_boundaries import edges_of
+from venuss.physics.heat import terms
+from venuss.physics.heat.boundaries import edges_of
 from venuss.physics.phases import BODIES
 from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats

@@ -17,7 +17,7 @@ import numpy as np
 
 from venuss.fem.forms import Field, Scalar, Vector, dot
 from venuss.fem.tensors import Tensor, ddot, sym_outer
-from venuss.physics.rheology import Rheology
+from venuss.physics.materials.rheology import Rheology
 from venuss_kernels.arrays import Floats
 
 

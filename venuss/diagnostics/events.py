@@ -6,10 +6,10 @@ import numpy as np
 
 from venuss.fem.cut import Cut, Side
 from venuss.fem.quadrature import Measure
-from venuss.physics.energy import heat_content
+from venuss.physics.heat.budget import heat_content
 from venuss.physics.phases import AMBIENT, CRUST, LAVA, MELT
 from venuss.physics.setting import Setting
-from venuss.physics.state import Event, State
+from venuss.stepping.state import Event, State
 from venuss_kernels.arrays import Floats
 from venuss_kernels.shape import interpolate_triangles
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from venuss.case.schema import Time
 from venuss.physics.setting import Setting
-from venuss.physics.state import State
 from venuss.physics.vents import vents_of
+from venuss.stepping.state import State
 
 GROWTH = 1.5  # BDF2 is stable while steps grow by less than 1 + √2
 VELOCITY_SURPRISE, TEMPERATURE_SURPRISE = 0.01, 1e-3

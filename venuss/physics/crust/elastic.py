@@ -20,9 +20,9 @@ from venuss.fem.projection import CellFit
 from venuss.fem.quadrature import Measure
 from venuss.fem.tensors import Tensor, identity, strain_of
 from venuss.fem.transport import advect
+from venuss.physics.materials.rheology import Rheology
 from venuss.physics.motion import Motion
 from venuss.physics.phases import CRUST, LAVA
-from venuss.physics.rheology import Rheology
 from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats
 from venuss_kernels.patches import patches

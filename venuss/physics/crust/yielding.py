@@ -20,11 +20,11 @@ from venuss.fem.marching import extend
 from venuss.fem.projection import CellFit, project
 from venuss.fem.quadrature import Measure
 from venuss.fem.tensors import Tensor, identity, strain_of, von_mises
-from venuss.physics.crust import Carried, CrustState, ElasticCrust
+from venuss.physics.crust.elastic import Carried, CrustState, ElasticCrust
+from venuss.physics.materials.rheology import Rheology, YieldLimit, magnitude_squared
+from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.phases import CRUST
-from venuss.physics.rheology import Rheology, YieldLimit, magnitude_squared
 from venuss.physics.setting import Setting
-from venuss.physics.viscosity import viscosity_law
 from venuss_kernels.arrays import Floats
 from venuss_kernels.shape import interpolate_triangles
 

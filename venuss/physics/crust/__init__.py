@@ -1,0 +1,1 @@
+"""The solid crust that the grid resolves."""

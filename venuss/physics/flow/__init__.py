@@ -1,0 +1,1 @@
+"""The momentum and mass equations."""

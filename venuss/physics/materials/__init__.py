@@ -1,0 +1,1 @@
+"""The material laws: viscosity from temperature, and stress from strain rate."""

@@ -1,0 +1,1 @@
+"""The lava's free surface, and its volume."""
