@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from venuss.case import schema
 from venuss.case.build import describe_bounds, tables_in
-from venuss.case.keys import Form, Table, declared
+from venuss.case.schema import case as schema
+from venuss.case.schema.keys import Form, Table, declared
 from venuss.case.writer import to_toml
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "case-reference.md"

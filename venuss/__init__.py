@@ -11,7 +11,7 @@ from venuss.kernel_cache import find_writable_cache
 
 if TYPE_CHECKING:
     from venuss.case.load import load_case
-    from venuss.case.schema import Case
+    from venuss.case.schema.case import Case
     from venuss.results.result import Result, open_result
     from venuss.runner import run
 
@@ -19,7 +19,7 @@ __version__ = "0.1.0"
 __all__ = ["Case", "CaseError", "CaseWarning", "Result", "RunError", "__version__", "load_case", "open_result", "run"]
 
 _HOMES = {
-    "Case": "venuss.case.schema",
+    "Case": "venuss.case.schema.case",
     "load_case": "venuss.case.load",
     "Result": "venuss.results.result",
     "open_result": "venuss.results.result",

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from venuss.case.load import case_to_toml, load_case
-from venuss.case.schema import Case
+from venuss.case.schema.case import Case
 from venuss.errors import CaseError, RunError
 from venuss.interrupts import Interrupts
 from venuss.results import changes

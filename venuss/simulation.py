@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from venuss.case.schema import Case
+from venuss.case.schema.case import Case
 from venuss.diagnostics.events import events_after
 from venuss.diagnostics.fields import arrays_of
 from venuss.diagnostics.series import series_of

@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from venuss.case.expression import Expression
+from venuss.case.expressions.expression import Expression
 from venuss.errors import CaseError
 
 

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from venuss.case.curves import read_history, read_profile
-from venuss.case.expression import Expression
+from venuss.case.expressions.expression import Expression
+from venuss.case.expressions.operations import BINARY, FUNCTIONS
 from venuss.case.load import case_from_toml, case_to_toml, convert, load_case, with_overrides
-from venuss.case.operations import BINARY, FUNCTIONS
-from venuss.case.original_file import KEYS
+from venuss.case.original.file import KEYS
+from venuss.case.tables.curves import read_history, read_profile
 from venuss.case.text import decode
 from venuss.errors import CaseError
 

@@ -1,6 +1,6 @@
 import pytest
 
-from venuss.case.limits import estimate_memory, estimate_unknowns
+from venuss.case.checks.limits import estimate_memory, estimate_unknowns
 from venuss.case.load import case_from_toml, case_to_toml, load_case
 
 

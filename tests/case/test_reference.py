@@ -2,7 +2,7 @@ import runpy
 from pathlib import Path
 
 from venuss.case.build import tables_in
-from venuss.case.schema import Case, StoredFunction
+from venuss.case.schema.case import Case, StoredFunction
 
 script = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "make_reference.py"))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from venuss.case.load import load_case
-from venuss.case.schema import Grd
+from venuss.case.schema.case import Grd
 from venuss.errors import CaseError
 from venuss.physics.materials.viscosity import grd_as_vft, melt_fraction, viscosity_law
 

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from venuss.case.expression import Expression
-from venuss.case.keys import Table, declared, is_word, not_a_choice
-from venuss.case.parser import rename
-from venuss.case.schema import Case
+from venuss.case.expressions.expression import Expression
+from venuss.case.expressions.parser import rename
+from venuss.case.schema.case import Case
+from venuss.case.schema.keys import Table, declared, is_word, not_a_choice
 from venuss.case.wording import excerpt, message, nearest
 from venuss.errors import CaseError
 

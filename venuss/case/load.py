@@ -10,13 +10,13 @@ from typing import Any
 
 from venuss.case.build import build
 from venuss.case.bundled import bundled_cases
-from venuss.case.conflicts import Findings, conflicts
-from venuss.case.doubts import doubts
-from venuss.case.original import translate
-from venuss.case.origins import origin
+from venuss.case.checks.conflicts import Findings, conflicts
+from venuss.case.checks.doubts import doubts
+from venuss.case.checks.start import Start
+from venuss.case.original.origins import origin
+from venuss.case.original.translation import translate
 from venuss.case.overrides import overridden, parse_override
-from venuss.case.schema import Case
-from venuss.case.start import Start
+from venuss.case.schema.case import Case
 from venuss.case.text import read_text
 from venuss.case.wording import excerpt, message, suggestion
 from venuss.case.writer import to_toml

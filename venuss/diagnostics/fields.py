@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from venuss.case.expression import Expression
+from venuss.case.expressions.expression import Expression
 from venuss.physics.materials.fluids import Fluids
 from venuss.physics.phases import BODIES, CRUST, LAVA, Phase
 from venuss.physics.setting import Setting

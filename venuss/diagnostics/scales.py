@@ -12,9 +12,9 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 from scipy.special import erfinv
 
-from venuss.case.limits import estimate_memory, estimate_unknowns, machine_memory
-from venuss.case.schema import NORMAL_AXIS, Case
-from venuss.case.start import Start
+from venuss.case.checks.limits import estimate_memory, estimate_unknowns, machine_memory
+from venuss.case.checks.start import Start
+from venuss.case.schema.case import NORMAL_AXIS, Case
 from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.setting import Setting
 from venuss.physics.vents import vents_of

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from venuss.case import schema
-from venuss.case.schema import Case
+from venuss.case.schema import case as schema
+from venuss.case.schema.case import Case
 from venuss.fem.cut import Cut, Side
 from venuss.fem.grid import Grid
 from venuss.fem.level_set import to_scale

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from venuss.case import schema
-from venuss.case.expression import Expression
+from venuss.case.expressions.expression import Expression
+from venuss.case.schema import case as schema
 from venuss.fem.quadrature import LINE_POINTS, LINE_WEIGHTS
 from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats, Mask

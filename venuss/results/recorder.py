@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from venuss.case.load import case_to_toml
-from venuss.case.schema import Case
+from venuss.case.schema.case import Case
 from venuss.diagnostics.series import SERIES
 from venuss.errors import CaseError
 from venuss.results import hdf5, paraview, table

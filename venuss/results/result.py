@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from venuss.case.load import case_from_toml
-from venuss.case.schema import Case
+from venuss.case.schema.case import Case
 from venuss.errors import CaseError, CaseWarning
 from venuss.results import hdf5, table
 from venuss.results.files import is_locked

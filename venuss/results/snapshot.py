@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from venuss.case.expression import Expression
-from venuss.case.schema import Case
+from venuss.case.expressions.expression import Expression
+from venuss.case.schema.case import Case
 from venuss.fem.cut import Cut
 from venuss.fem.grid import NODES
 from venuss.fem.level_set import distance_everywhere

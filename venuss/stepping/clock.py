@@ -7,7 +7,7 @@ Newton's method converges briskly. Either kind lands exactly on output times.
 
 import numpy as np
 
-from venuss.case.schema import Time
+from venuss.case.schema.case import Time
 from venuss.physics.setting import Setting
 from venuss.physics.vents import vents_of
 from venuss.stepping.state import State

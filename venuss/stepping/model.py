@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from venuss.case.expression import Expression
-from venuss.case.schema import Case
+from venuss.case.expressions.expression import Expression
+from venuss.case.schema.case import Case
 from venuss.fem.bdf import Step
 from venuss.fem.newton import KeptMatrix
 from venuss.fem.quadrature import Measure

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from venuss.case.load import load_case, parse_override
-from venuss.case.schema import Case
+from venuss.case.schema.case import Case
 from venuss.case.writer import short_number
 from venuss.errors import CaseError
 from venuss.simulation import Simulation

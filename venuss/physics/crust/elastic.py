@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from venuss.case.schema import Crust
+from venuss.case.schema.case import Crust
 from venuss.fem.cut import Cut
 from venuss.fem.marching import extend
 from venuss.fem.projection import CellFit

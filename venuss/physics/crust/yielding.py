@@ -14,7 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from venuss.case.schema import Crust
+from venuss.case.schema.case import Crust
 from venuss.fem.forms import Field, Scalar
 from venuss.fem.marching import extend
 from venuss.fem.projection import CellFit, project

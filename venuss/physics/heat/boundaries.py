@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from venuss.case.expression import Expression
+from venuss.case.expressions.expression import Expression
 from venuss.fem.cut import Cut, Side
 from venuss.fem.quadrature import Measure
 from venuss.physics.phases import AMBIENT, BODIES, GROUND, LAVA

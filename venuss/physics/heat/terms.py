@@ -10,8 +10,8 @@ Differencing H itself in time keeps the latent heat even when one step crosses t
 boundary needs no term. Every function returns an integrand of the left-hand side.
 """
 
-from venuss.case.keys import ABSOLUTE_ZERO
-from venuss.case.schema import Lava, Surface
+from venuss.case.schema.case import Lava, Surface
+from venuss.case.schema.keys import ABSOLUTE_ZERO
 from venuss.fem.forms import Field, Scalar, Vector, clamp, dot
 from venuss_kernels.arrays import Floats
 

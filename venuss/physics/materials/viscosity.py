@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from venuss.case.expression import Expression, place
-from venuss.case.keys import ABSOLUTE_ZERO
-from venuss.case.laws import DEFAULT_CAP, Costa, Grd, MaronPierce, StoredFunction, Vft, ViscositySpec
-from venuss.case.schema import Lava
+from venuss.case.expressions.expression import Expression, place
+from venuss.case.schema.case import Lava
+from venuss.case.schema.keys import ABSOLUTE_ZERO
+from venuss.case.schema.laws import DEFAULT_CAP, Costa, Grd, MaronPierce, StoredFunction, Vft, ViscositySpec
 from venuss.case.wording import message
 from venuss.errors import CaseError
 

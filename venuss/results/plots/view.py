@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from venuss.case.schema import Case
+from venuss.case.schema.case import Case
 from venuss.physics.phases import Phase
 from venuss.results.plots.parts import View
 from venuss.results.snapshot import Snapshot

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from venuss.case.expression import Expression
+from venuss.case.expressions.expression import Expression
 from venuss.verification.record import Record, Size
 from venuss.verification.runs import Keys, relative_error, scattered, simulate
 

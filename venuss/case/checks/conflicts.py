@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from venuss.case.expression import Expression
-from venuss.case.keys import Table
-from venuss.case.limits import estimate_memory, machine_memory
-from venuss.case.schema import NORMAL_AXIS, Case, Grd, Side, StoredFunction, Vft
+from venuss.case.checks.limits import estimate_memory, machine_memory
+from venuss.case.expressions.expression import Expression
+from venuss.case.schema.case import NORMAL_AXIS, Case, Grd, Side, StoredFunction, Vft
+from venuss.case.schema.keys import Table
 
 Findings = Iterator[tuple[str, str]]
 

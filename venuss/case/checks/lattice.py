@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from venuss.case.schema import NORMAL_AXIS, Case, Side
+from venuss.case.schema.case import NORMAL_AXIS, Case, Side
 
 Mask = NDArray[np.bool_]
 

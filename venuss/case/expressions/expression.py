@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from venuss.case.operations import Operation
-from venuss.case.parser import parse
+from venuss.case.expressions.operations import Operation
+from venuss.case.expressions.parser import parse
 from venuss.case.wording import message
 from venuss.errors import CaseError
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from venuss.case.conflicts import Findings, given, has_axis, sides
-from venuss.case.keys import Table, declared
-from venuss.case.schema import NORMAL_AXIS, Case, DischargeTable, Grd, Vft
-from venuss.case.start import is_compressible
+from venuss.case.checks.conflicts import Findings, given, has_axis, sides
+from venuss.case.checks.start import is_compressible
+from venuss.case.schema.case import NORMAL_AXIS, Case, DischargeTable, Grd, Vft
+from venuss.case.schema.keys import Table, declared
 
 Ranges = Mapping[str, tuple[float, float]]
 

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import ValidationInfo
 
-from venuss.case.curves import History
-from venuss.case.expression import Expression
-from venuss.case.keys import (
+from venuss.case.expressions.expression import Expression
+from venuss.case.schema.keys import (
     ABSOLUTE_ZERO,
     Form,
     Interval,
@@ -25,7 +24,8 @@ from venuss.case.keys import (
     reader,
     word,
 )
-from venuss.case.materials import temperature_key
+from venuss.case.schema.materials import temperature_key
+from venuss.case.tables.curves import History
 
 NORMAL_AXIS = {"left": 0, "right": 0, "bottom": 1, "top": 1}
 

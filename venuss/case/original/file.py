@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from venuss.case.expression import Expression
-from venuss.case.keys import expression, not_a_choice, number, word
-from venuss.case.parser import MAX_BYTES, rename
+from venuss.case.expressions.expression import Expression
+from venuss.case.expressions.parser import MAX_BYTES, rename
+from venuss.case.schema.keys import expression, not_a_choice, number, word
 from venuss.case.wording import excerpt, message, suggestion
 from venuss.case.writer import short_number
 from venuss.errors import CaseError

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from venuss.case import operations as ops
-from venuss.case.operations import Operation
+from venuss.case.expressions import operations as ops
+from venuss.case.expressions.operations import Operation
 from venuss.case.wording import excerpt, suggestion
 
 MAX_BYTES = 200_000

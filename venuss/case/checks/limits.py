@@ -5,8 +5,8 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from venuss.case.lattice import Lattice
-from venuss.case.schema import Case
+from venuss.case.checks.lattice import Lattice
+from venuss.case.schema.case import Case
 
 UNKNOWNS_PER_CELL = 9  # four nodes of two velocity components, and one of pressure
 _LIBRARIES = 0.2e9

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from venuss.case.build import violations
-from venuss.case.conflicts import Findings, has_axis, sides
-from venuss.case.expression import Expression, place
-from venuss.case.lattice import Lattice, Mask
-from venuss.case.schema import NORMAL_AXIS, Case
+from venuss.case.checks.conflicts import Findings, has_axis, sides
+from venuss.case.checks.lattice import Lattice, Mask
+from venuss.case.expressions.expression import Expression, place
+from venuss.case.schema.case import NORMAL_AXIS, Case
 
 MOST_NODES_A_SIDE = 1025
 _FEW_POINTS = 500  # exact solutions can be long series

@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, PrivateAttr
 
-from venuss.case.boundaries import NORMAL_AXIS, Boundary, DischargeTable, Patch, Side, Surface, Vent
-from venuss.case.expression import Expression
-from venuss.case.keys import (
+from venuss.case.expressions.expression import Expression
+from venuss.case.schema.boundaries import NORMAL_AXIS, Boundary, DischargeTable, Patch, Side, Surface, Vent
+from venuss.case.schema.keys import (
     Choice,
     Count,
     Form,
@@ -27,8 +27,8 @@ from venuss.case.keys import (
     number,
     whole_number,
 )
-from venuss.case.laws import Costa, Grd, MaronPierce, StoredFunction, Vft, ViscositySpec
-from venuss.case.materials import Ambient, Crust, Ground, Lava, Weakening
+from venuss.case.schema.laws import Costa, Grd, MaronPierce, StoredFunction, Vft, ViscositySpec
+from venuss.case.schema.materials import Ambient, Crust, Ground, Lava, Weakening
 
 __all__ = [
     "NORMAL_AXIS",

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import GetPydanticSchema, ValidationInfo
 
 from venuss.case.bundled import bundled_cases
-from venuss.case.columns import MAX_ROWS, Columns, Quantity
-from venuss.case.keys import Form, number, pair, reader
+from venuss.case.schema.keys import Form, number, pair, reader
+from venuss.case.tables.columns import MAX_ROWS, Columns, Quantity
 from venuss.case.text import read_text
 
 MAX_MEGABYTES = 200

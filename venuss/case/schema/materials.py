@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import model_serializer
 
-from venuss.case.curves import Profile
-from venuss.case.expression import Expression
-from venuss.case.keys import (
+from venuss.case.expressions.expression import Expression
+from venuss.case.schema.keys import (
     ABSOLUTE_ZERO,
     Choice,
     Form,
@@ -25,7 +24,8 @@ from venuss.case.keys import (
     key,
     reader,
 )
-from venuss.case.laws import CrystalLaw, Viscosity
+from venuss.case.schema.laws import CrystalLaw, Viscosity
+from venuss.case.tables.curves import Profile
 
 Region = Annotated[
     Expression | Literal["empty"],

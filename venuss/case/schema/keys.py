@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, GetPydanticSchema, model_serializer
 from pydantic_core import core_schema
 
-from venuss.case.expression import Expression
+from venuss.case.expressions.expression import Expression
 from venuss.case.wording import excerpt, suggestion
 
 ABSOLUTE_ZERO = -273.15

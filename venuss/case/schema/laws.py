@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal
 
-from venuss.case.expression import Expression
-from venuss.case.keys import Form, Number, OfTemperature, Table, by_law, expression, key, reader
+from venuss.case.expressions.expression import Expression
+from venuss.case.schema.keys import Form, Number, OfTemperature, Table, by_law, expression, key, reader
 
 DEFAULT_CAP = 1e12
 

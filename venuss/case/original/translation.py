@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from venuss.case.build import tables_in
-from venuss.case.expression import Expression
-from venuss.case.keys import Table
-from venuss.case.original_file import OriginalFile
-from venuss.case.parser import rename
-from venuss.case.schema import NORMAL_AXIS, Case
+from venuss.case.expressions.expression import Expression
+from venuss.case.expressions.parser import rename
+from venuss.case.original.file import OriginalFile
+from venuss.case.schema.case import NORMAL_AXIS, Case
+from venuss.case.schema.keys import Table
 from venuss.case.wording import excerpt, message
 from venuss.case.writer import short_number
 from venuss.errors import CaseWarning

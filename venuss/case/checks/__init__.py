@@ -1,0 +1,1 @@
+"""What is checked once the keys have been read."""

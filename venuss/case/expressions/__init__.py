@@ -1,0 +1,1 @@
+"""The expressions of a case, which are parsed and never executed."""

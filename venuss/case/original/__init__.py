@@ -1,0 +1,1 @@
+"""The JSON input of the paper's own program."""
