@@ -19,7 +19,7 @@ from venuss.errors import CaseError
 from venuss.results.files import damaged, write_whole
 
 FORMAT = "venuss"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _IN_MEMORY = h5p.create(h5p.FILE_ACCESS)
 _IN_MEMORY.set_fapl_core(1 << 18, False)

@@ -123,6 +123,7 @@ class Numerics(Table):
     temperature_enrichment: Annotated[Literal["heaviside", "cutoff", "none"], Choice] = key(
         "", "How temperature may kink at an interface, where heat is solved on both sides of it.", "heaviside"
     )
+    skin: bool = key("", "Whether a cooled layer thinner than the cells is followed on columns of its own.", True)
     temperature_limiter: bool = key("", "Whether overshoots of the temperature are removed.", True)
     temperature_stabilisation: Annotated[Literal["auto", "characteristics", "supg", "gls", "none"], Choice] = key(
         "", 'How heat is advected. "auto" is "characteristics" under a free surface, and otherwise "supg".', "auto"
