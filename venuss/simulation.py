@@ -31,10 +31,12 @@ def take_step(model: Model, state: State, step: Step) -> State:
     stages = Stages(model, state, step)
     while stages.needs_another_pass():
         stages.move_surface()
+        stages.cool_skin()
         stages.solve_heat()
         stages.carry_crust()
         stages.solve_flow()
     stages.strain_crust()
+    stages.strain_skin()
     stages.settle_surface()
     return stages.result()
 

@@ -123,3 +123,16 @@ def interpolate_cubic(field: Floats, i: Floats, j: Floats) -> Floats:
                 total += g[b] * f[a] * field[j0 + b, i0 + a]
         out[q] = total
     return out
+
+
+@njit(cache=True)
+def scatter_q2(load: Floats, i: Floats, j: Floats, amounts: Floats) -> None:
+    """load[j, i] += Σ_q amounts[q] N(point q): the transpose of `interpolate_q2`."""
+    rows, columns = load.shape
+    for q in range(i.size):
+        s, t = min(max(i[q], 0.0), columns - 1.0), min(max(j[q], 0.0), rows - 1.0)
+        i0, j0 = min(2 * int(s / 2), columns - 3), min(2 * int(t / 2), rows - 3)
+        f, g = lagrange(2, (s - i0) / 2)[0], lagrange(2, (t - j0) / 2)[0]
+        for b in range(3):
+            for a in range(3):
+                load[j0 + b, i0 + a] += amounts[q] * g[b] * f[a]

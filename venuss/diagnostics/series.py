@@ -71,6 +71,7 @@ def series_of(setting: Setting, model: ElasticCrust | None, state: State) -> dic
             heat_content(setting, setting.cut(surface.psi), state.heat.T["lava"]),
             budget.totals,
         )
+        content += state.skin.lava.content if state.skin else 0.0
         values |= {
             "heat_content": content,
             "heat_in": carried,

@@ -45,6 +45,12 @@ class Assembler:
         for (test, trial), terms in couplings.items():
             self._couple(points, test, trial, terms)
 
+    def add_load(self, name: str, load: Floats) -> None:
+        """Add a term that is already integrated: one value for each node of the lattice."""
+        block, values = self.space.blocks[name], load[self.space.free[name]]
+        self._integrals[block] += values
+        self.forces[block] += np.abs(values)
+
     def add_matrices(self, name: str, nodes: Ints, matrices: Floats) -> None:
         """Add a linear term given as matrices[k] between the lattice nodes[k] of one unknown."""
         self.matrices.append((name, nodes, matrices))

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from venuss_kernels.arrays import Floats, Ints, Mask
-from venuss_kernels.shape import interpolate_q2
+from venuss_kernels.shape import interpolate_q2, scatter_q2
 
 NODES = np.array([(xi, eta) for eta in (0, 0.5, 1) for xi in (0, 0.5, 1)])  # of Q2, in the reference cell
 
@@ -98,6 +98,10 @@ class Grid:
         if field.ndim == 1:
             return kernel(field.reshape(self.shape), i, j)
         return np.stack([kernel(part.reshape(self.shape), i, j) for part in field])
+
+    def scatter(self, load: Floats, x: Floats, y: Floats, amounts: Floats) -> None:
+        """Add point loads to a load on the lattice, in place."""
+        scatter_q2(load.reshape(self.shape), (x - self.x0) * (2 / self.dx), (y - self.y0) * (2 / self.dy), amounts)
 
     def q1_as_q2(self, field: Floats) -> Floats:
         """Fill in the nodes between the corners, so that a Q1 field reads like any other."""

@@ -36,6 +36,10 @@ class Tensor:
     def __matmul__(self, n: Vector) -> Vector:
         return self.xx * n[0] + self.xy * n[1], self.xy * n[0] + self.yy * n[1]
 
+    def inner(self, other: Tensor) -> Scalar:
+        """½ A:B. Of a stress deviator with itself, it is the square of the shear stress in simple shear."""
+        return ddot(self, other) / 2
+
     @property
     def trace(self) -> Scalar:
         return self.xx + self.yy + self.zz

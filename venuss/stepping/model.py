@@ -19,6 +19,7 @@ from venuss.physics.materials.rheology import Rheology
 from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.phases import LAVA, Phase, body_of
 from venuss.physics.setting import Setting
+from venuss.physics.skin.force import SkinForce
 from venuss.physics.surface import transport as surface
 from venuss.physics.surface import volume
 from venuss.stepping.state import State
@@ -32,9 +33,11 @@ class Model:
         self.is_linear = self.fluids.linear and (self.crust is None or self.crust.linear)
         self.has_memory = case.flow.inertia or any(setting.material(p).compressibility for p in setting.flowing)
         self.flow_is_constant = not (self.has_memory or case.has_surface or self.crust or _forcing_varies(case))
+        self.has_skin = case.numerics.skin and case.solves_heat and _cools(case)
         self.needs_paths = bool(
             case.has_surface
             or self.crust
+            or self.has_skin
             or case.lava.latent_heat
             or case.numerics.temperature_stabilisation == "characteristics"
         )
@@ -68,6 +71,8 @@ class Materials:
     heat: HeatState | None
     crust: Carried | None
     t: float
+    p: Floats  # the melt's, as last solved
+    skin: SkinForce | None
 
     def temperature(self, phase: Phase, points: Measure) -> Floats | None:
         return points.of(self.heat.T.get(body_of(phase), self.heat.T["lava"])) if self.heat else None
@@ -75,7 +80,18 @@ class Materials:
     def rheology(self, phase: Phase, points: Measure) -> Rheology:
         if phase == Phase.CRUST and self.model.crust and self.crust:
             return self.model.crust.rheology(self.crust, points)
-        return self.model.fluids.rheology(phase, points, self.t, self.temperature(phase, points))
+        fluids, T = self.model.fluids, self.temperature(phase, points)
+        if phase != Phase.MELT:
+            return fluids.rheology(phase, points, self.t, T)
+        melt = fluids.rheology(phase, points, self.t, T, self.skin.bed_factor(points) if self.skin else 1.0)
+        return fluids.breakable(melt, T, points.of(self.p) + fluids.setting.ambient_pressure(points.x, points.y))
+
+
+def _cools(case: Case) -> bool:
+    """Whether heat can cross the lava's outline by anything but flow."""
+    sides = [case.boundary.left, case.boundary.right, case.boundary.bottom, case.boundary.top, *case.boundary.patch]
+    keys = "temperature", "heat_flux", "temperature_gradient", "emissivity", "heat_transfer", "conductivity"
+    return any(getattr(table, key, None) for table in (*sides, case.surface, case.ground, case.ambient) for key in keys)
 
 
 def _forcing_varies(case: Case) -> bool:

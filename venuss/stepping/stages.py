@@ -12,6 +12,11 @@ from venuss.physics.flow.problem import FlowProblem, FlowState
 from venuss.physics.heat.problem import HeatProblem
 from venuss.physics.motion import Motion
 from venuss.physics.phases import BODIES, LAVA, Phase
+from venuss.physics.skin.conduction import Conduction
+from venuss.physics.skin.force import SkinForce
+from venuss.physics.skin.handover import Handover
+from venuss.physics.skin.state import SkinState
+from venuss.physics.skin.transport import carry
 from venuss.physics.surface import transport as surface
 from venuss.physics.surface import volume
 from venuss.stepping.effort import Effort, going_nowhere, misplacement, rms, surface_speed
@@ -34,6 +39,9 @@ class Stages:
             self.distance = redistance(self.grid, past.settled.psi)
         self.surface, self.settled, self.heat, self.crust = past.surface, past.settled, past.heat, past.crust
         self.carried: Carried | None = None
+        self.handover: Handover | None = None
+        self.skin_force: SkinForce | None = None
+        self.skin: SkinState | None = None
         self.p, self.expected = past.flow.p, step.extrapolate(past.flow.u, past.flow.u_before)
         # A step much longer than the surface's relaxation time would extrapolate it far past its resting place.
         cells = surface_speed(self.old_cut, self.expected, sliding=0.0) * step.dt
@@ -60,10 +68,18 @@ class Stages:
         self.surface, self.used = self._moved(), self.motion
         self.cut = self.setting.cut(self.surface.psi)
 
+    @stage("skin")
+    def cool_skin(self) -> None:
+        self.handover = None
+        if self.model.has_skin and (heat := self.past.heat):
+            if carried := carry(self.setting, self.past.skin, self.cut, self.motion):
+                cooled = Conduction(self.setting, carried, heat, self.motion).solve()
+                self.handover = Handover(self.setting, self.cut, heat, self.motion, carried, cooled)
+
     @stage("heat")
     def solve_heat(self) -> None:
         if self.case.solves_heat and self.past.heat:
-            self.heat_problem = HeatProblem(self.setting, self.cut, self.past.heat, self.motion)
+            self.heat_problem = HeatProblem(self.setting, self.cut, self.past.heat, self.motion, self.handover)
             self.heat = self.heat_problem.solve(self.solvers["heat"], self.model.heat_matrix(self.step))
             self.newton_iterations = max(self.newton_iterations, len(self.heat_problem.corrections))
 
@@ -78,10 +94,11 @@ class Stages:
     def solve_flow(self, transient: bool = True) -> None:
         used, cut, setting = self.u, self.cut, self.setting
         if not (transient and self.model.flow_is_constant):
-            now = Materials(self.model, self.heat, self.carried, self.step.time)
+            self.skin_force = skin = self._skin_force()
+            now = Materials(self.model, self.heat, self.carried, self.step.time, self.p["melt"], skin)
             materials = now.rheology, now.temperature, self.model.is_linear
             self.flow_problem = FlowProblem(
-                setting, cut, self.step, self.past.flow, used, self.p, *materials, transient
+                setting, cut, self.step, self.past.flow, used, self.p, *materials, transient, skin and skin.membrane
             )
             u, p = self.flow_problem.solve(self.solvers["flow"])
             self.u = self.solved = self._extended(u * cut.nodes(setting.flowing), setting.flowing, u)
@@ -96,6 +113,24 @@ class Stages:
     def strain_crust(self) -> None:
         if self.model.crust and self.carried:
             self.crust = self.model.crust.advance(self.carried, self.u, self.p.get("crust"))
+
+    @stage("skin")
+    def strain_skin(self) -> None:
+        if self.handover and (force := self.skin_force or self._skin_force()):
+            arcs, cooled = self.handover.before.arcs, self.handover.after
+            ends = arcs.ends.reshape(-1, 2).T
+            solved = self.used if self.compromised else self.motion
+            lag = self.grid.interpolate(solved.shift - self.used.shift, *ends).T.reshape(arcs.ends.shape)
+            strain, stress, torn = force.strained(self.solved, solved.shift)
+            self.skin = SkinState(arcs, cooled.lava, cooled.outer, strain, lag, cooled.flux, stress, torn)
+
+    @stage("skin")
+    def _skin_force(self) -> SkinForce | None:
+        if not (self.handover and self.heat):
+            return None
+        before, model = self.handover.before, self.model
+        layers = before.arcs, self.handover.after.lava, before.strain
+        return SkinForce(model.fluids, model.crust, self.cut, *layers, self.heat, self.step, self.u, self.p["melt"])
 
     @stage("surface")
     def settle_surface(self) -> None:
@@ -113,6 +148,8 @@ class Stages:
         if heat and budget:
             with stage("heat"):
                 budget = budget.after(self.heat_problem, self.cut, self.u, heat.T["lava"])
+                if self.handover:
+                    budget = budget.with_skin(self.handover.before.heat_out, self.handover.after.heat_lost)
                 heat = replace(heat, T={body: self._extended(T, BODIES[body], self.u) for body, T in heat.T.items()})
         return replace(
             past,
@@ -125,6 +162,7 @@ class Stages:
             heat=heat,
             heat_budget=budget,
             crust=self.crust,
+            skin=self.skin,
             effort=self._effort(),
             factors=self._factors(),
         )

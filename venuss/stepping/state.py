@@ -15,6 +15,9 @@ from venuss.physics.crust.elastic import CrustState
 from venuss.physics.flow.problem import FlowState
 from venuss.physics.heat.budget import HeatBudget
 from venuss.physics.heat.temperature import HeatState
+from venuss.physics.skin.arcs import Arcs
+from venuss.physics.skin.columns import Columns
+from venuss.physics.skin.state import Layers, SkinState, Strain
 from venuss.physics.surface.volume import SurfaceState
 from venuss.stepping.effort import Effort
 from venuss_kernels.arrays import Floats
@@ -47,9 +50,22 @@ class State:
     effort: Effort = Effort()
     events: tuple[Event, ...] = ()
     factors: dict[str, Factors | None] = field(default_factory=dict)  # kept so that a resumed run repeats exactly
+    skin: SkinState | None = None
 
 
-_KINDS = (State, SurfaceState, FlowState, HeatState, HeatBudget, CrustState, CellFit, Effort, Event, Factors)
+_KINDS: tuple[type, ...] = (
+    State,
+    SurfaceState,
+    FlowState,
+    HeatState,
+    HeatBudget,
+    CrustState,
+    CellFit,
+    Effort,
+    Event,
+    Factors,
+)
+_KINDS += (SkinState, Arcs, Layers, Columns, Strain)
 _PARTS: dict[str, type] = {kind.__name__: kind for kind in _KINDS}
 
 

@@ -67,6 +67,24 @@ class ElasticCrust:
         self.setting, self.table = setting, table
         E, nu = table.youngs_modulus, table.poisson_ratio
         self.G, self.lam = E / (2 * (1 + nu)), E * nu / ((1 + nu) * (1 - 2 * nu))
+        self.plastic_viscosity = 0.0
+        # Of a thin sheet: its stiffness against a change of area, over that of a sheet that keeps its volume.
+        self.sheet_dilation = (1 + nu) / (3 * (1 - nu))
+
+    def stiffness(self, x: Floats, y: Floats, t: float, T: Floats, gamma: float) -> Floats:
+        """μ*."""
+        return np.full(T.shape, self.G * gamma)
+
+    def strength(self, T: Floats, p: Floats) -> Floats:
+        return np.full(T.shape, np.inf)
+
+    def weakening(self, plastic_strain: Floats) -> Floats | float:
+        """The share of the strength that is left."""
+        return 1.0
+
+    def healing(self, T: Floats, dt: float) -> Floats | float:
+        """The share of the plastic strain that is left after a time."""
+        return 1.0
 
     def front(self, psi: Floats, T: Floats) -> Floats:
         """The level set T − Tg, with small cold patches taken out."""

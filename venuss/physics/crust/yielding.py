@@ -22,6 +22,7 @@ from venuss.fem.quadrature import Measure
 from venuss.fem.tensors import Tensor, identity, strain_of, von_mises
 from venuss.physics.crust.elastic import Carried, CrustState, ElasticCrust
 from venuss.physics.materials.rheology import Rheology, YieldLimit, magnitude_squared
+from venuss.physics.materials.strength import strength_of
 from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.phases import CRUST
 from venuss.physics.setting import Setting
@@ -63,6 +64,22 @@ class YieldingCrust(ElasticCrust):
         lava = setting.case.lava
         self.viscosity = viscosity_law(table.viscosity or lava.viscosity, lava, setting.case.source)
         self.melt_viscosity = viscosity_law(lava.viscosity, lava, setting.case.source)
+        self.plastic_viscosity = table.plastic_viscosity
+        self.sheet_dilation = 1.0  # the radial return needs this, and plastic flow does keep the volume
+
+    def stiffness(self, x: Floats, y: Floats, t: float, T: Floats, gamma: float) -> Floats:
+        return 1 / (1 / (self.G * gamma) + 1 / self.viscosity(x, y, t, T))
+
+    def strength(self, T: Floats, p: Floats) -> Floats:
+        return strength_of(self.table, T, p)
+
+    def weakening(self, plastic_strain: Floats) -> Floats | float:
+        law = self.table.weakening
+        return 1 - (1 - law.residual) * np.minimum(plastic_strain / law.strain, 1.0) if law else 1.0
+
+    def healing(self, T: Floats, dt: float) -> Floats | float:
+        law = self.table.weakening
+        return np.exp(-dt / np.maximum(law.healing_time(T=T), 1e-100)) if law and law.healing_time else 1.0
 
     def start(self, psi: Floats, T: Floats) -> CrustState:
         zero = np.zeros((4, self.setting.grid.n_nodes))
@@ -118,24 +135,19 @@ class YieldingCrust(ElasticCrust):
         # Crust is born free of shear, at the pressure of the melt that it was.
         stress = Tensor(*carried[:4]) - identity(grid.interpolate(crust.melt_pressure, x, y) * ~was_crust)
         damage, slip = np.maximum([brought(before.plastic_strain), brought(before.plastic_step)], 0.0)
-        if self.table.weakening and self.table.weakening.healing_time:
-            healing_time = self.table.weakening.healing_time(T=points.of(crust.T))
-            damage = damage * np.exp(-crust.motion.step.dt / np.maximum(healing_time, 1e-100))
+        damage = damage * self.healing(points.of(crust.T), crust.motion.step.dt)
         # The rotation in the polar decomposition of the step's deformation.
         (dx_dx, dx_dy), (dy_dx, dy_dy) = (Field.known(points, D).grad for D in crust.motion.shift)
         angle = np.arctan2(dy_dx - dx_dy, 2 - dx_dx - dy_dy)
         return stress.rotated(angle), Tensor(*carried[4:]).rotated(angle), damage, slip
 
     def _law(self, crust: Carried, points: Measure, old: Tensor, old_step: Tensor, damage: Floats) -> ViscoPlastic:
-        assert self.table.strength is not None
-        step, T, weakening = crust.motion.step, points.of(crust.T), self.table.weakening
+        step, T = crust.motion.step, points.of(crust.T)
         history = old + old_step * step.omega
         p = self.setting.ambient_pressure(points.x, points.y) - history.trace / 3
-        strength = np.maximum(self.table.strength(T=T, p=p), 1.0)  # tension can take a frictional strength to nothing
-        if weakening:
-            strength = strength * (1 - (1 - weakening.residual) * np.minimum(damage / weakening.strain, 1.0))
+        strength = self.strength(T, p) * self.weakening(damage)
         G_gamma, K_gamma = self.G * step.gamma, (self.lam + 2 / 3 * self.G) * step.gamma
-        mu = 1 / (1 / G_gamma + 1 / self.viscosity(points.x, points.y, step.time, T))
+        mu = self.stiffness(points.x, points.y, step.time, T, step.gamma)
         # Broken crust flows no more easily than fresh melt; with no viscosity at all it could collapse at any speed.
         eta_p = np.full(len(points), self.table.plastic_viscosity)
         if crust.hottest > self.table.glass_transition:

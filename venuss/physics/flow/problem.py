@@ -25,6 +25,7 @@ from venuss.physics.flow.walls import Walls
 from venuss.physics.materials.rheology import Rheology
 from venuss.physics.phases import AMBIENT, GROUND, LAVA, Phase
 from venuss.physics.setting import Setting
+from venuss.physics.skin.membrane import Membrane
 from venuss_kernels.arrays import Floats
 
 GRAD_DIV = 2.0  # ζ/η
@@ -54,6 +55,7 @@ class FlowProblem:
     temperature: Callable[[Phase, Measure], Floats | None]
     linear_rheology: bool
     transient: bool = True  # False drops every time derivative: the steady Stokes problem
+    membrane: Membrane | None = None
     corrections: list[float] = field(default_factory=list)  # Newton's, once solved
 
     def solve(self, solver: LinearSolver) -> tuple[Floats, dict[str, Floats]]:
@@ -71,6 +73,8 @@ class FlowProblem:
         fields, self.corrections = setting.newton.solve(
             self.equations, self._space(sealed), solver, linear, self._small_cuts
         )
+        if self.membrane:
+            self.membrane.phi = fields["skin_rotation"]
         u = np.stack([fields["u_x"], fields["u_y"]])
         self._check_that_it_is_held(u)
         p = {name: grid.q1_as_q2(fields[name]) for name in self.p_guess}
@@ -90,7 +94,7 @@ class FlowProblem:
             largest = max(self.parts, key=lambda part: part.points.integral())
             held = np.arange(grid.n_nodes) == grid.cell_nodes(largest.points.cells[:1])[0, 0]
             unknowns[largest.phase.label] = replace(unknowns[largest.phase.label], given=held)
-        return Space(grid, unknowns)
+        return Space(grid, unknowns | (self.membrane.unknowns() if self.membrane else {}))
 
     def equations(self, assembler: Assembler) -> None:
         for part in self.parts:
@@ -101,6 +105,8 @@ class FlowProblem:
                 penalties.across_a_skin(assembler, self.cut, part, part.pressure)
         self._sides(assembler)
         self._surface(assembler)
+        if self.membrane:
+            self.membrane.add_terms(assembler, _velocity(assembler, self.membrane.points), V)
 
     def _volume(self, assembler: Assembler, part: Part) -> None:
         case, step, points, past = self.setting.case, self.step, part.points, self.past
@@ -196,6 +202,8 @@ class FlowProblem:
     def _small_cuts(self, assembler: Assembler) -> None:
         factor, stiffest = self.setting.case.numerics.ghost_penalty, max(part.law.mu.max() for part in self.parts)
         penalties.on_velocity(assembler, self.cut, self.parts, factor)
+        if self.membrane:
+            self.membrane.add_penalty(assembler, min(part.viscosity.min() for part in self.parts))
         for part in self.parts:
             if part.pressure:
                 penalties.on_pressure(assembler, self.cut, part, part.pressure, stiffest, factor)

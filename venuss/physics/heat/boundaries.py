@@ -1,18 +1,20 @@
 """What the sides, the vents, the surface and the ground do to the heat of each body."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from venuss.case.expressions.expression import Expression
-from venuss.fem.cut import Cut, Side
+from venuss.fem.cut import Cut, Regions, Side
 from venuss.fem.quadrature import Measure
-from venuss.physics.phases import AMBIENT, BODIES, GROUND, LAVA
+from venuss.physics.phases import AMBIENT, BODIES, GROUND, LAVA, Phase
 from venuss.physics.setting import SIDES, Setting
 from venuss.physics.vents import vents_of
 from venuss_kernels.arrays import Floats, Ints, Mask
 
 BRISK = 0.25  # cells a step
+Boundary = Callable[[Regions, Regions], Measure]
 Place = tuple[float, Floats]  # a time, and points (x, y)
 
 
@@ -22,17 +24,27 @@ class Edge:
 
     body: str
     points: Measure
+    facing: int  # the Phase or Side beyond it
     beyond: str | None = None  # the body on the other side, if heat is solved in it
-    is_surface: bool = False
-    is_side: bool = False
     outward: float = 1.0  # −1 if the points' normal faces into the body
-    held: Mask = field(init=False)
-    temperature: Floats = field(init=False)
-    flux: Floats = field(init=False)
+    held: Mask = field(default_factory=lambda: np.zeros(0, bool))
+    temperature: Floats = field(default_factory=lambda: np.zeros(0))
+    flux: Floats = field(default_factory=lambda: np.zeros(0))
+    theta: Floats | float = 0.0  # what a skin adds to the grid's temperature
+    jump: Floats | float = 0.0  # of the grid's temperature at a contact, which the skins on its two sides make up for
 
     def __post_init__(self) -> None:
-        self.held = np.zeros(len(self.points), bool)
-        self.temperature, self.flux = np.zeros((2, len(self.points)))
+        if not len(self.held):
+            self.held = np.zeros(len(self.points), bool)
+            self.temperature, self.flux = np.zeros((2, len(self.points)))
+
+    @property
+    def is_surface(self) -> bool:
+        return self.facing == Phase.AMBIENT
+
+    @property
+    def is_side(self) -> bool:
+        return self.facing in SIDES
 
     def impose(
         self, t: float, temperature: Expression | None, flux: Expression | None, where: Mask | None = None
@@ -45,7 +57,8 @@ class Edge:
             self.flux[at] = flux(x=x, y=y, t=t)
 
 
-def edges_of(setting: Setting, cut: Cut, t: float, flux_time: float, hottest: float) -> list[Edge]:
+def edges_of(setting: Setting, boundary: Boundary, t: float, flux_time: float, hottest: float) -> list[Edge]:
+    """The conditions at the points that `boundary` gives, as a cut's method of that name does."""
     case, bodies, edges = setting.case, setting.conducting, []
 
     def add(edge: Edge, temperature: Expression | None, flux: Expression | None, where: Mask | None = None) -> None:
@@ -58,7 +71,7 @@ def edges_of(setting: Setting, cut: Cut, t: float, flux_time: float, hottest: fl
 
     for body in bodies:
         for side in SIDES:
-            edges.append(edge := Edge(body, cut.boundary(BODIES[body], (side,)), is_side=True))
+            edges.append(edge := Edge(body, boundary(BODIES[body], (side,)), side))
             for table, rules in setting.conditions(side, edge.points.x, edge.points.y):
                 add(edge, table.temperature, table.heat_flux or table.temperature_gradient, rules)
                 if table.temperature_gradient:
@@ -67,23 +80,23 @@ def edges_of(setting: Setting, cut: Cut, t: float, flux_time: float, hottest: fl
                 open_vents(edge)
         if body != "ground" and case.ground:
             beyond = "ground" if "ground" in bodies else None
-            edges.append(edge := Edge(body, cut.boundary(BODIES[body], GROUND), beyond))
+            edges.append(edge := Edge(body, boundary(BODIES[body], GROUND), Phase.GROUND, beyond))
             add(edge, None if beyond else case.ground.temperature, case.ground.heat_flux if body == "lava" else None)
             if setting.rigid_ground:
                 open_vents(edge)
 
-    surface, beyond = cut.boundary(LAVA, AMBIENT), "ambient" if "ambient" in bodies else None
-    edges.append(edge := Edge("lava", surface, beyond, is_surface=True))
+    surface, beyond = boundary(LAVA, AMBIENT), "ambient" if "ambient" in bodies else None
+    edges.append(edge := Edge("lava", surface, Phase.AMBIENT, beyond))
     add(edge, case.surface.temperature, case.surface.heat_flux)
     if beyond and case.surface.temperature:
-        edges.append(edge := Edge(beyond, surface, outward=-1.0))
+        edges.append(edge := Edge(beyond, surface, Phase.MELT, outward=-1.0))
         add(edge, case.surface.temperature, None)
     return [edge for edge in edges if len(edge.points)]
 
 
 def starts_smoothly(setting: Setting, cut: Cut, T: dict[str, Floats], hottest: float, slack: float) -> bool:
     """Whether the starting temperature already meets its constraints. If not, the trapezoidal rule would ring."""
-    for edge in edges_of(setting, cut, 0.0, 0.0, hottest):
+    for edge in edges_of(setting, cut.boundary, 0.0, 0.0, hottest):
         own = edge.points.of(T[edge.body])
         due = np.where(edge.held, edge.temperature, edge.points.of(T[edge.beyond or edge.body]))
         if np.abs(own - due).max() > slack:

@@ -1,6 +1,6 @@
 """The lava's heat budget: what it holds, against what came in, what it lost and what its source gave."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,9 @@ class HeatBudget:
     def error(self, content: float) -> float:
         carried, lost, made = self.totals
         return float(content - self.at_start - carried + lost - made)
+
+    def with_skin(self, carried_out: float, lost: float) -> "HeatBudget":
+        return replace(self, totals=self.totals + np.array([-carried_out, lost, 0.0]))
 
     def after(self, heat: HeatProblem, cut: Cut, u: Floats, T: Floats) -> "HeatBudget":
         setting, step = heat.setting, heat.step

@@ -7,6 +7,7 @@ moving surface the first is the better: a cold skin much thinner than a cell tra
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
@@ -37,8 +38,16 @@ CONDUCTION_GHOST, STORAGE_GHOST = 0.02, 1e-4
 FieldOf = Callable[[str, Measure], Field]  # of a body, at some points
 
 
+class Skin(Protocol):
+    """All that the grid's heat knows of a skin."""
+
+    def share_of(self, edge: Edge) -> Edge: ...
+    def load(self, body: str) -> Floats: ...
+    def spilled(self, body: str) -> Floats | None: ...
+
+
 class HeatProblem:
-    def __init__(self, setting: Setting, cut: Cut, past: HeatState, motion: Motion) -> None:
+    def __init__(self, setting: Setting, cut: Cut, past: HeatState, motion: Motion, skin: Skin | None = None) -> None:
         self.setting, self.cut, self.past, self.motion, self.step = setting, cut, past, motion, motion.step
         if self.step.theta < 1 and not starts_smoothly(setting, cut, past.T, past.hottest, past.bounds[2]):
             self.step = replace(self.step, theta=1.0)
@@ -46,11 +55,17 @@ class HeatProblem:
         self.scheme: str = case.numerics.temperature_stabilisation
         if self.scheme == "auto":
             self.scheme = "characteristics" if case.has_surface else "supg"
-        self.edges = edges_of(setting, cut, step.time, step.flux_time, past.hottest)
+        self.edges = edges_of(setting, cut.boundary, step.time, step.flux_time, past.hottest)
         for edge in self.edges:
             self.past = self.past.including(edge.temperature[edge.held], edge.flux)
         if case.surface.emissivity or case.surface.heat_transfer:
             self.past = self.past.including(np.array([case.surface.ambient_temperature]), np.zeros(0))
+        self.loads: dict[str, Floats] = {}
+        self.spilled: dict[str, Floats] = {}
+        if skin:
+            self.edges = [skin.share_of(edge) for edge in self.edges]
+            self.loads = {body: skin.load(body) for body in setting.conducting}
+            self.spilled = {body: H for body in setting.conducting if (H := skin.spilled(body)) is not None}
         self.space = TemperatureSpace(setting, cut, past.T)
         # A history read along paths kinks inside cells, and too few points would turn that into growing wiggles.
         gauss = 5 if self.scheme == "characteristics" else 3
@@ -77,7 +92,7 @@ class HeatProblem:
                 )[0]
             if case.numerics.temperature_limiter:
                 T[body] = self._limited(body, T[body], state)
-        return replace(state, T=T, T_before=self.past.T)
+        return replace(state, T=T, T_before=self.past.T, spilled=self.spilled)
 
     def equations(self, assembler: Assembler) -> None:
         def trial(body: str, points: Measure) -> Field:
@@ -90,6 +105,8 @@ class HeatProblem:
             assembler.integrate(points, self._volume(body, trial(body, points), test(body, points)))
         for points, form in self._boundaries(trial, test):
             assembler.integrate(points, form)
+        for body, load in self.loads.items():
+            assembler.add_load(self.space.name(body), -load)
 
     def power(self) -> tuple[float, float]:
         """What the lava loses by conduction, radiation and convection, and gains from its source, as solved."""
@@ -132,7 +149,7 @@ class HeatProblem:
             mean = self._mean(body, points, T)
             form = v.value * -edge.flux if edge.flux.any() else 0.0
             if edge.is_surface:
-                form += v.value * (terms.surface_loss(self.setting.case.surface, mean.value) * ~edge.held)
+                form += v.value * (terms.surface_loss(self.setting.case.surface, mean.value + edge.theta) * ~edge.held)
             if edge.held.any():
                 gamma, sign = nitsche_penalty(points, 1.0, self.cut.volume_by_cell(BODIES[body]))
                 form += terms.fixed_temperature(k, mean, T.value - edge.temperature, v, n, gamma, sign) * edge.held
@@ -156,7 +173,7 @@ class HeatProblem:
         first, second = (T_of(body, points) for body in pair)
         T = self._mean(edge.body, points, first), self._mean(other, points, second)
         v, weights = (v_of(edge.body, points), v_of(other, points)), [share / resistance for share in shares]
-        return terms.contact(weights, T, first.value - second.value, v, points.normal, gamma)
+        return terms.contact(weights, T, first.value - second.value - edge.jump, v, points.normal, gamma)
 
     def _small_cuts(self, assembler: Assembler) -> None:
         for name in self.space.regions:
@@ -192,6 +209,11 @@ class HeatProblem:
         sensible = here if self._on_the_grid(body) else traced
         self.expected[body] = step.extrapolate(*sensible)
         H = self._constants(body)[0] * step.history(*sensible)
+        if body in self.spilled:
+            H += points.of(self.spilled[body])
+        if body in past.spilled:  # it came once, and is no trend for BDF2 to carry on
+            then_at = self.motion.departure(points) if self._flows(body) else (points.x, points.y)
+            H -= step.omega * self.setting.grid.interpolate(past.spilled[body], *then_at)
         # Latent heat always follows the paths: its gradient jumps, which would stall Newton's method.
         return H + step.history(*(terms.latent_heat(lava, T) for T in traced)) if body == "lava" else H
 

@@ -1,11 +1,11 @@
 """The temperature that a run carries from step to step, the bounds that it must keep, and its start."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from venuss.fem.cut import Cut
-from venuss.fem.forms import Scalar
+from venuss.fem.forms import Dual, Scalar
 from venuss.fem.limiter import limit
 from venuss.fem.marching import extend
 from venuss.physics.heat import terms
@@ -29,6 +29,7 @@ class HeatState:
     high: float
     may_be_lower: bool = False
     may_be_higher: bool = False
+    spilled: dict[str, Floats] = field(default_factory=dict)  # J/m³ that the skin let go of in the last step
 
     @property
     def bounds(self) -> tuple[float, float, float]:
@@ -60,7 +61,7 @@ def starting_heat(setting: Setting, cut: Cut) -> HeatState | None:
         inside = np.isin(cut.region_at(grid.x, grid.y, margin=1e-9 * grid.h_min), BODIES[body]) & known
         seen.append(np.append(given(x=points.x, y=points.y, t=0.0), nodal[inside if len(points) else known]))
     state = HeatState(T, T, float(seen[0].max()), min(s.min() for s in seen), max(s.max() for s in seen))
-    for edge in edges_of(setting, cut, 0.0, 0.0, state.hottest) if case.solves_heat else ():
+    for edge in edges_of(setting, cut.boundary, 0.0, 0.0, state.hottest) if case.solves_heat else ():
         state = state.including(edge.temperature[edge.held], np.zeros(0))
     if case.solves_heat and case.numerics.temperature_limiter:
         T = {body: limit(cut, BODIES[body], T[body], *state.bounds) for body in T}
@@ -71,3 +72,18 @@ def enthalpy(setting: Setting, body: str, T: Scalar) -> Scalar:
     """H, in J/m³ above the solid at 0 °C."""
     material = getattr(setting.case, body)
     return material.density * material.heat_capacity * T + (terms.latent_heat(material, T) if body == "lava" else 0.0)
+
+
+def temperature_of(setting: Setting, H: Floats) -> Floats:
+    """The lava's temperature at an enthalpy."""
+    lava = setting.case.lava
+    rho_c = lava.density * (lava.heat_capacity or 0.0)
+    if not lava.latent_heat:
+        return H / rho_c
+    solid, liquid = (enthalpy(setting, "lava", T) for T in (lava.solidus, lava.liquidus))
+    return (H - lava.density * lava.latent_heat * np.clip((H - solid) / (liquid - solid), 0.0, 1.0)) / rho_c
+
+
+def capacity_at(setting: Setting, T: Floats) -> Scalar:
+    """The lava's dH/dT."""
+    return enthalpy(setting, "lava", Dual(T, {("T", 0): 1.0})).partials["T", 0]

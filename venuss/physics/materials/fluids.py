@@ -6,10 +6,13 @@ import numpy as np
 
 from venuss.fem.quadrature import Measure
 from venuss.physics.materials.rheology import HerschelBulkley, Rheology, newtonian
+from venuss.physics.materials.strength import Breakable, strength_of
 from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.phases import Phase
 from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats
+
+BROKEN = 1e-3  # the most that is left of a failing melt's viscosity: at 100 times its strength, it bears a tenth more
 
 
 class Fluids:
@@ -17,13 +20,25 @@ class Fluids:
         self.setting, self.lava = setting, setting.case.lava
         self.law = law or viscosity_law(self.lava.viscosity, self.lava, setting.case.source)
         self.linear = self.lava.yield_stress is None and self.lava.power_law_index == 1
+        self.plug = setting.case.numerics.plug_viscosity_ratio
 
-    def rheology(self, phase: Phase, points: Measure, t: float, T: Floats | None) -> Rheology:
-        """T is at the points."""
+    def rheology(
+        self, phase: Phase, points: Measure, t: float, T: Floats | None, factor: Floats | float = 1.0
+    ) -> Rheology:
+        """While it is intact. T is at the points, and `factor` multiplies the melt's viscosity."""
         if phase != Phase.MELT:
             return newtonian(np.full(len(points), self.setting.material(phase).viscosity))
-        eta = self.law(points.x, points.y, t, T)
+        eta = self.law(points.x, points.y, t, T) * factor
         if self.linear:
             return newtonian(eta)
         tau_y = self.lava.yield_stress(x=points.x, y=points.y, t=t, T=T) if self.lava.yield_stress else None
-        return HerschelBulkley(eta, self.lava.power_law_index, tau_y, self.setting.case.numerics.plug_viscosity_ratio)
+        return HerschelBulkley(eta, self.lava.power_law_index, tau_y, self.plug)
+
+    def breakable(self, melt: Rheology, T: Floats | None, p: Floats) -> Rheology:
+        """Under a yielding crust, the melt has the crust's strength. p is its whole pressure."""
+        crust = self.setting.case.crust
+        if crust is None or crust.model != "yielding" or T is None:
+            return melt
+        softest = melt.mu.min(initial=np.inf)
+        eta_p = np.maximum(np.minimum(softest, BROKEN * melt.mu), crust.plastic_viscosity)
+        return Breakable(melt, strength_of(crust, T, p) / np.sqrt(3), eta_p / (melt.mu + eta_p))

@@ -6,12 +6,16 @@ A fluid has μ* = η, λ* = −⅔η and no memory. A solid, once time is discre
 """
 
 from dataclasses import dataclass, field
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from venuss.fem.forms import Dual, Scalar, clamp, value_of
-from venuss.fem.tensors import Tensor, ddot, identity
+from venuss.fem.shell import ShellStrain
+from venuss.fem.tensors import Tensor, identity
 from venuss_kernels.arrays import Floats
+
+Stress = TypeVar("Stress", Tensor, ShellStrain)
 
 
 @dataclass
@@ -36,12 +40,11 @@ def newtonian(eta: Floats) -> Rheology:
     return Rheology(eta, -2 / 3 * eta)
 
 
-def magnitude_squared(s: Tensor) -> Scalar:
-    """½ s:s, the square of the shear stress in simple shear."""
-    return ddot(s, s) / 2
+def magnitude_squared(s: Stress) -> Scalar:
+    return s.inner(s)
 
 
-class YieldLimit:
+class YieldLimit(Generic[Stress]):
     """s ↦ s · τ / max(|s|, τ): a deviatoric stress cut back to the yield stress τ.
 
     With n = s/|s|, the consistent tangent of a yielding point is (τ/|s|)(I − n⊗n). It has no stiffness along n, so
@@ -50,27 +53,27 @@ class YieldLimit:
     tangent is the consistent one, and convergence is quadratic.
     """
 
-    def __init__(self, tau: Floats, first_guess: Tensor) -> None:
+    def __init__(self, tau: Floats, first_guess: Stress) -> None:
         self.tau = np.maximum(tau, 1e-30)
-        self.m = _within_unit_ball(first_guess * (1 / self.tau))
-        self._last: tuple[Tensor, Floats] | None = None
+        self.m: Stress = _within_unit_ball(first_guess * (1 / self.tau))
+        self._last: tuple[Stress, Floats] | None = None
 
-    def __call__(self, s: Tensor) -> Tensor:
+    def __call__(self, s: Stress) -> Stress:
         size = clamp(magnitude_squared(s), low=self.tau**2) ** 0.5
         if isinstance(size, Dual):
-            self._step(Tensor(*map(value_of, s)), size.value)
+            self._step(type(s)(*map(value_of, s)), size.value)
             s = s - self.m * (size - size.value)  # the value is unchanged; the derivative gains −m d|s|
         return s * (self.tau / value_of(size))
 
-    def _step(self, s: Tensor, size: Floats) -> None:
+    def _step(self, s: Stress, size: Floats) -> None:
         if self._last is not None:
             last, last_size = self._last
-            growth = np.where(last_size > self.tau * (1 + 1e-14), ddot(last, s - last) / (2 * last_size), 0.0)
+            growth = np.where(last_size > self.tau * (1 + 1e-14), last.inner(s - last) / last_size, 0.0)
             self.m = _within_unit_ball((s - self.m * growth) * (1 / last_size))
         self._last = s, size
 
 
-def _within_unit_ball(m: Tensor) -> Tensor:
+def _within_unit_ball(m: Stress) -> Stress:
     return m * ((1 - 1e-7) / np.maximum(np.sqrt(magnitude_squared(m)), 1.0))
 
 
@@ -81,8 +84,6 @@ class HerschelBulkley(Rheology):
         super().__init__(K, -2 / 3 * K)
         self.n, self.plug = n, plug
         self.limit = None if tau_y is None else YieldLimit(tau_y, Tensor())
-        # The shear rate at which the power law has changed the viscosity by the same factor as a plug would.
-        self.slowest = max(plug ** (-1 / max(abs(1 - n), 1e-3)), 1e-12)
 
     def stress(self, rate: Tensor) -> Tensor:
         shear = rate.deviator * 2
@@ -93,4 +94,10 @@ class HerschelBulkley(Rheology):
         return np.minimum(self.mu, self._viscosity(typical_rate**2)) if typical_rate else self.mu
 
     def _viscosity(self, shear_rate_squared: Scalar) -> Scalar:
-        return self.mu * (shear_rate_squared + self.slowest**2) ** ((self.n - 1) / 2)
+        return power_law(self.mu, self.n, self.plug, shear_rate_squared)
+
+
+def power_law(K: Floats, n: float, plug: float, shear_rate_squared: Scalar) -> Scalar:
+    """K γ̇ⁿ⁻¹. It levels off at the shear rate at which it has changed K by the same factor as a plug would."""
+    slowest = max(plug ** (-1 / max(abs(1 - n), 1e-3)), 1e-12)
+    return K * (shear_rate_squared + slowest**2) ** ((n - 1) / 2)

@@ -1,0 +1,72 @@
+"""The boundary of a body as closed curves, and one coordinate s that runs along them all.
+
+s counts cells, not metres, so equal lengths of s are equally well resolved on long cells too.
+"""
+
+import numpy as np
+
+from venuss.fem.cut import Cut, Regions
+from venuss_kernels.arrays import Floats, Ints
+from venuss_kernels.segments import link_into_loops, nearest_segments, ray_lengths
+
+GAP = 1e-7  # cells: ends this close are one point, and a segment a hundredth as long is none
+
+
+class Outline:
+    """Its segments are in order, with the body on their left. Segment k runs from s[k] to s[k + 1]."""
+
+    def __init__(self, cut: Cut, regions: Regions, beyond: Regions) -> None:
+        self.grid = grid = cut.grid
+        lines = [cut.polyline(regions, (tag,)) for tag in beyond]
+        ends = np.concatenate(lines)
+        normal = np.concatenate([cut.segments(regions, (tag,))[1][:, 2] for tag in beyond]).T
+        tags = np.repeat(np.array(beyond, int), [len(line) for line in lines])
+        along = (ends[:, 1] - ends[:, 0]).T
+        backwards = along[1] * normal[0] < along[0] * normal[1]
+        ends[backwards] = ends[backwards, ::-1]
+        length = np.hypot(along[0] / grid.dx, along[1] / grid.dy)
+        kept = np.flatnonzero(length > GAP / 100)
+        order, self.loop = link_into_loops((ends[kept] - (grid.x0, grid.y0)) / (grid.dx, grid.dy), tags[kept], GAP)
+        order = kept[order]
+        self.ends = ends[order]
+        self.normal = np.ascontiguousarray(normal[:, order])
+        self.beyond = tags[order]
+        self.s = np.append(0.0, np.cumsum(length[order]))
+        self._metres = np.hypot(*along[:, order])
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    @property
+    def middles(self) -> Floats:
+        return np.asarray(self.ends.mean(axis=1).T)
+
+    def bounds(self, labels: Ints) -> Floats:
+        """s at the ends of the runs of segments that share a label."""
+        return self.s[np.flatnonzero(np.diff(labels, prepend=labels[0] - 1, append=labels[-1] + 1))]
+
+    def segment(self, s: Floats) -> Ints:
+        return np.clip(np.searchsorted(self.s, s, "right") - 1, 0, len(self) - 1)
+
+    def position(self, s: Floats, beside: Floats | None = None) -> Floats:
+        """[(x, y), point]. Where one loop ends and the next starts, it is on the loop that holds `beside`."""
+        k = self.segment(s if beside is None else s + 1e-6 * (beside - s))
+        along = (s - self.s[k]) / (self.s[k + 1] - self.s[k])
+        return np.asarray(self.ends[k, 0].T + along * (self.ends[k, 1] - self.ends[k, 0]).T)
+
+    def area(self, s: Floats) -> Floats:
+        """Of the boundary from 0 to s. It is a length in a plane."""
+        k = self.segment(s)
+        whole = self._metres * self.grid.ring(self.middles[0])
+        along = (s - self.s[k]) / (self.s[k + 1] - self.s[k])
+        x = self.ends[k, 0, 0] + along / 2 * (self.ends[k, 1, 0] - self.ends[k, 0, 0])
+        return np.asarray((np.cumsum(whole) - whole)[k] + along * self._metres[k] * self.grid.ring(x))
+
+    def project(self, points: Floats, facing: Floats, reach: float) -> tuple[Floats, Ints]:
+        """s of the nearest place that faces about the same way, and its loop; loop −1 if none is within `reach`."""
+        k, along, _ = nearest_segments(self.ends, self.normal, *map(np.ascontiguousarray, (points, facing)), reach)
+        return self.s[k] + along * (self.s[k + 1] - self.s[k]), np.where(k < 0, -1, self.loop[k])
+
+    def thickness(self, points: Floats, normal: Floats, reach: float) -> Floats:
+        """Of the body behind some points of its outline, up to `reach`."""
+        return ray_lengths(self.ends, self.normal, *map(np.ascontiguousarray, (points, -normal)), reach)

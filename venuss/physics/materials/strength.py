@@ -1,0 +1,35 @@
+"""The strength of lava, which holds for its crust and its melt alike."""
+
+import numpy as np
+
+from venuss.case.schema.materials import Crust
+from venuss.fem.forms import value_of
+from venuss.fem.tensors import Tensor
+from venuss.physics.materials.rheology import Rheology, YieldLimit
+from venuss_kernels.arrays import Floats
+
+
+def strength_of(crust: Crust, T: Floats, p: Floats) -> Floats:
+    """σ_y, before any weakening. The floor is for a frictional strength, which tension can take to nothing."""
+    assert crust.strength is not None
+    return np.maximum(crust.strength(T=T, p=p), 1.0)
+
+
+class Breakable(Rheology):
+    """A fluid whose shear stress is cut back to τ. It keeps the share `kept` of the excess."""
+
+    def __init__(self, intact: Rheology, tau: Floats, kept: Floats) -> None:
+        super().__init__(intact.mu, intact.lam)
+        self.intact, self.kept = intact, kept
+        self.limit = YieldLimit(tau, Tensor())
+
+    def stress(self, rate: Tensor) -> Tensor:
+        trial = self.intact.stress(rate)
+        values = Tensor(*map(value_of, trial))
+        if (values.inner(values) <= self.limit.tau**2).all():
+            return trial
+        return self.limit(trial) * (1 - self.kept) + trial * self.kept
+
+    def softest(self, typical_rate: float) -> Floats:
+        broken = self.kept * self.mu + self.limit.tau / max(typical_rate, 1e-100)
+        return np.minimum(self.intact.softest(typical_rate), broken)

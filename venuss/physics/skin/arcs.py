@@ -1,0 +1,137 @@
+"""The lava's outline, divided into arcs by markers that travel with it.
+
+An arc never turns a corner: it lies wholly on the surface, the ground or one side, and wholly in or out of a vent.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from venuss.fem.cut import Side
+from venuss.fem.grid import Grid
+from venuss.fem.outline import Outline
+from venuss.fem.quadrature import Measure, at_points
+from venuss.physics.phases import Phase, body_of
+from venuss.physics.setting import SIDES, Setting
+from venuss.physics.vents import vents_of
+from venuss_kernels.arrays import Floats, Ints, Mask
+from venuss_kernels.segments import nearest_segments
+
+BEYOND = (Phase.GROUND, Phase.AMBIENT, *SIDES)
+
+# In cells. About the spacing of the velocity's nodes, which is as finely as it can stretch the skin. They are a factor
+# of three apart so that an arc is seldom divided anew, and not round so that no arc of a level surface ties with them.
+SHORTEST = 0.26
+LONGEST = 0.78
+SMOOTHING = 0.75  # cells to each side: a chord this long does not feel the corners of the outline's polygon
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """In order along the outline, with the lava on their left."""
+
+    ends: Floats  # [arc, end, (x, y)]
+    foot: Floats  # [(x, y), arc]: its middle, on the outline
+    normal: Floats  # out of the lava
+    curvature: Floats  # in the plane; positive where the lava is convex
+    area: Floats
+    beyond: Ints  # the Phase or Side that it faces
+    face: Ints  # shared by the arcs between two corners
+    bare: Mask  # it can hold no skin
+
+    def __len__(self) -> int:
+        return len(self.area)
+
+    @property
+    def length(self) -> Floats:
+        return np.asarray(np.hypot(*(self.ends[:, 1] - self.ends[:, 0]).T))
+
+    def cell_size(self, grid: Grid) -> Floats:
+        """h, along the normal."""
+        return np.asarray(np.hypot(self.normal[0] * grid.dx, self.normal[1] * grid.dy))
+
+    def feet(self, grid: Grid, chosen: Mask) -> Measure:
+        return at_points(grid, *grid.locate(*self.foot[:, chosen]))
+
+    def nearest(
+        self, among: Mask, points: Floats, reach: float, facing: Floats | None = None
+    ) -> tuple[Ints, Floats, Floats]:
+        """For each point: the nearest of some arcs, or −1; how far along it; and the distance from its chord."""
+        members = np.flatnonzero(among)
+        facing = np.zeros_like(points) if facing is None else facing
+        arrays = self.ends[members], self.normal[:, members], points, facing
+        k, along, distance = nearest_segments(*map(np.ascontiguousarray, arrays), reach)
+        return np.append(members, -1)[k], along, distance
+
+    def under(self, points: Measure, beyond: int) -> Ints:
+        """The arc that holds each point of one of the lava's boundaries, or −1."""
+        place = np.stack([points.x, points.y])
+        return self.nearest(self.beyond == beyond, place, points.grid.h_max, points.normal)[0]
+
+
+def is_bare(setting: Setting, beyond: Ints, points: Floats, t: float) -> Mask:
+    """Where lava may cross its outline, so that nothing can ride on it; or T is one field on both sides of it."""
+    x, y = points
+    bare = np.zeros(len(x), bool)
+    for side in SIDES:
+        at = np.flatnonzero(beyond == side)
+        for table, rules in setting.conditions(side, x[at], y[at]):
+            u_n = table.components(side.axis)[side.axis]
+            bare[at[rules]] = u_n is None or u_n.constant != 0
+    if Phase.GROUND in setting.flowing:
+        bare |= beyond == Phase.GROUND
+    if setting.case.numerics.temperature_enrichment != "heaviside":
+        bare |= conducts(setting, beyond)
+    for vent in vents_of(setting):
+        if vent.rate(t):
+            bare |= vent.covers(x) & ((beyond == Phase.GROUND) | (beyond == Side.BOTTOM))
+    return bare
+
+
+def conducts(setting: Setting, beyond: Ints) -> Mask:
+    """Where heat is solved in what lies beyond the lava."""
+    return np.isin(beyond, [phase for phase in (Phase.GROUND, Phase.AMBIENT) if body_of(phase) in setting.conducting])
+
+
+def divide(setting: Setting, outline: Outline, markers: Floats, t: float) -> tuple[Arcs, Floats]:
+    """Arcs between those of the markers that are well spaced, and the s at which each starts and the last ends."""
+    bare = is_bare(setting, outline.beyond, outline.middles, t)
+    kinds = np.stack([outline.loop, outline.beyond, bare])
+    face = np.append(0, np.cumsum(np.diff(kinds).any(axis=0)))
+    corners = outline.bounds(face)
+    s = _well_spaced(markers, corners)
+    start, middle, end = s[:-1], (s[:-1] + s[1:]) / 2, s[1:]
+    segment = outline.segment(middle)
+    first, last = corners[face[segment]], corners[face[segment] + 1]
+    normal, curvature = _bend(outline, middle, first, last)
+    ends = np.stack([outline.position(start, middle).T, outline.position(end, middle).T], axis=1)
+    # The floor is for an arc on the axis.
+    area = np.maximum(np.diff(outline.area(s)), 1e-12 * (end - start) * outline.grid.h_min**2)
+    foot = outline.position(middle)
+    return Arcs(ends, foot, normal, curvature, area, outline.beyond[segment], face[segment], bare[segment]), s
+
+
+def _well_spaced(markers: Floats, corners: Floats) -> Floats:
+    """Both ends of a short arc go, and long ones are cut evenly. Neither rule prefers left to right."""
+    s = np.unique(np.append(markers, corners))
+    is_corner = np.isin(s, corners)
+    gap = np.diff(s)
+    twin = np.append(False, gap < 1e-7) | np.append((gap < 1e-7) & is_corner[1:], False)  # one marker, found twice
+    s = s[is_corner | ~twin]
+    short = np.diff(s) < SHORTEST
+    s = s[np.isin(s, corners) | ~(np.append(short, False) | np.append(False, short))]
+    pieces = np.ceil(np.diff(s) / LONGEST)
+    return np.interp(np.arange(pieces.sum() + 1), np.append(0, np.cumsum(pieces)), s)
+
+
+def _bend(outline: Outline, s: Floats, first: Floats, last: Floats) -> tuple[Floats, Floats]:
+    """The normal and the curvature at s, from a parabola through three points between `first` and `last`."""
+    step = np.minimum(SMOOTHING, (last - first) / 2)
+    centre = np.clip(s, first + step, last - step)
+    before, here, after = (outline.position(centre + k * step, centre) for k in (-1, 0, 1))
+    second = (after - 2 * here + before) / step**2
+    tangent = (after - before) / (2 * step) + second * (s - centre)
+    speed = np.hypot(*tangent)
+    sound = speed > 0.1 * outline.grid.h_min  # not a hairpin, nor a whole loop
+    normal = np.where(sound, [tangent[1], -tangent[0]] / (speed + 1e-300), outline.normal[:, outline.segment(s)])
+    return normal, np.where(sound, -(second * normal).sum(axis=0) / (speed**2 + 1e-300), 0.0)

@@ -1,0 +1,66 @@
+"""The column under each arc: nodes at graded depths d, each in the middle of a layer, as arrays [arc, layer]."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from venuss.fem.grid import Grid
+from venuss.physics.skin.arcs import Arcs
+from venuss_kernels.arrays import Floats
+
+REACH = 3.0  # cells. θ fades over h/2 at most, so by this depth it is under e⁻⁶ of itself
+HANDOVER = 4.0  # σh²/κ: the grid takes heat over once it has spread to about the spacing of the nodes, h/2
+LAYERS = 40
+GRADING = 1.2  # with 40 layers, the first is 1/2000 of a cell; the steps of T are then the same at any age
+NARROWEST = 0.2  # of an arc's area: columns under a sharp bend would cross, and are kept this wide
+
+NODES = (GRADING ** np.arange(LAYERS) - 1) / (GRADING ** (LAYERS - 1) - 1)  # as shares of a column's length
+FACES = np.concatenate([[0.0], (NODES[1:] + NODES[:-1]) / 2, [1.0]])
+
+
+@dataclass(frozen=True)
+class Columns:
+    """On one side of the outline."""
+
+    direction: Floats  # [(x, y), arc], into the body
+    length: Floats
+    scale: Floats  # h, or the length if that is less: the grid resolves a thin film as if it were a cell
+    volume: Floats
+    passage: Floats  # area over distance, between one node and the next
+
+    @staticmethod
+    def under(grid: Grid, arcs: Arcs, inwards: bool, room: Floats) -> "Columns":
+        """Into the lava or out of it, and no longer than `room`."""
+        sign = -1.0 if inwards else 1.0
+        direction = sign * arcs.normal
+        h = arcs.cell_size(grid)
+        length = np.clip(room, 1e-9 * h, REACH * h)
+
+        def area(shares: Floats) -> Floats:
+            d = np.outer(length, shares)
+            widening = 1 + sign * arcs.curvature[:, None] * d
+            if grid.axisymmetric:
+                radius = np.maximum(arcs.foot[0], 1e-9 * grid.dx)
+                widening = np.maximum(widening, 0.0) * (1 + (direction[0] / radius)[:, None] * d)
+            return np.asarray(arcs.area[:, None] * np.clip(widening, NARROWEST, 1 / NARROWEST))
+
+        volume = area((FACES[1:] + FACES[:-1]) / 2) * np.outer(length, np.diff(FACES))
+        passage = area(FACES[1:-1]) / np.outer(length, np.diff(NODES))
+        return Columns(direction, length, np.minimum(h, length), volume, passage)
+
+    @property
+    def depth(self) -> Floats:
+        return np.outer(self.length, NODES)
+
+    def places(self, foot: Floats) -> Floats:
+        """[(x, y), arc, layer] of the nodes of columns that stand on `foot`."""
+        return np.asarray(foot[:, :, None] + self.direction[:, :, None] * self.depth)
+
+    def handover_rate(self, diffusivity: Floats | float) -> Floats:
+        """σ."""
+        return np.asarray(HANDOVER * diffusivity / self.scale**2)
+
+
+def read(grid: Grid, field: Floats, places: Floats) -> Floats:
+    """A lattice field at [(x, y), arc, layer]."""
+    return grid.interpolate(field, places[0].ravel(), places[1].ravel()).reshape(places.shape[1:])

@@ -1,0 +1,186 @@
+"""One step of the heat in the columns. With h = H(T_grid + θ) − H(T_grid), and the depth d,
+
+    Dh/Dt = k ∂²θ/∂d² − σh,        DH(T_grid)/Dt = k ∇²T_grid + σh.
+
+The sum obeys the heat equation whatever σ is. With σ = 4κ/h², θ holds only what is too young for the grid.
+
+The boundary condition is shared too. A step asks the grid to close only the part 1 − exp(−σΔt) of the gap between its
+present field and the condition, and the columns keep the rest. Under a thin skin the grid therefore feels nothing, and
+where the grid resolves the cooling there is no gap, so θ vanishes and the plain scheme is left.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from venuss.fem.cut import Regions
+from venuss.fem.forms import Dual
+from venuss.fem.linear import SolveError
+from venuss.fem.quadrature import Measure
+from venuss.physics.heat import terms
+from venuss.physics.heat.boundaries import edges_of
+from venuss.physics.heat.temperature import HeatState, capacity_at, enthalpy, temperature_of
+from venuss.physics.motion import Motion
+from venuss.physics.phases import LAVA, Phase, body_of
+from venuss.physics.setting import Setting
+from venuss.physics.skin.arcs import Arcs, conducts
+from venuss.physics.skin.columns import LAYERS, read
+from venuss.physics.skin.state import Layers
+from venuss.physics.skin.transport import CarriedSkin
+from venuss_kernels.arrays import Floats
+from venuss_kernels.layers import solve_chains
+
+SUBSTEPS = 4  # of backward Euler, which never overshoots; its error after n of them in all is about 1/8n
+TOLERANCE = 1e-3  # °C, on Newton's last correction
+ITERATIONS = 2 * LAYERS  # a melting interval that is crossed in one substep moves by a layer an iteration
+TIE = 1e6  # a given temperature, or a contact, is a link this many times stronger than the first layer's
+PROBE = 0.01  # of a column's scale: the depth over which the grid's gradient is read
+
+
+@dataclass(frozen=True)
+class Cooled:
+    lava: Layers
+    outer: Layers | None
+    kept: Floats  # exp(−σΔt): the columns' share of each arc's boundary condition
+    theta: Floats  # at the outline
+    flux: Floats  # W/m² out of the lava's columns, at the end of the step
+    heat_lost: float  # by them, in the whole step
+
+
+class Conduction:
+    def __init__(self, setting: Setting, skin: CarriedSkin, past: HeatState, motion: Motion) -> None:
+        self.setting, self.skin, self.past, self.motion = setting, skin, past, motion
+        lava, arcs = setting.case.lava, skin.arcs
+        self.k = lava.conductivity or 0.0
+        self.sigma = skin.lava.columns.handover_rate(self.k / (lava.density * (lava.heat_capacity or 1.0)))
+        self.places = skin.lava.columns.places(arcs.foot)[:, :, : LAYERS if lava.latent_heat else 1]
+        self.T_last, self.T_next = brought(setting, past, "lava", motion, self.places)
+        self.held, self.given, self.heating = _conditions(setting, arcs, motion, past.hottest)
+        self.radiates = (arcs.beyond == Phase.AMBIENT) & ~self.held
+        self.in_contact = conducts(setting, arcs.beyond) & ~self.held & ~arcs.bare
+        self.outer_rho_c, self.outer_k, outer_T = self._outer_bodies()
+        self.outer_sigma = self.sigma
+        if skin.outer:
+            self.outer_sigma = skin.outer.columns.handover_rate(self.outer_k / self.outer_rho_c)
+        slowest = np.where(self.in_contact, np.minimum(self.sigma, self.outer_sigma), self.sigma)
+        self.kept = np.exp(-slowest * motion.step.dt) * ~arcs.bare
+        # What θ must be at a given temperature, or must jump by at a contact.
+        self.gap = self.kept * (np.where(self.held, self.given, outer_T) - self.T_last[:, 0])
+
+    def solve(self) -> Cooled:
+        skin, dt = self.skin, self.motion.step.dt / SUBSTEPS
+        volume = skin.lava.columns.volume
+        h = skin.lava.heat
+        outer_h = skin.outer.heat if skin.outer else np.empty((len(h), 0))
+        handed = np.zeros_like(h)
+        outer_handed = np.zeros_like(outer_h)
+        drawn = self.kept * self._grid_flux() * ~(self.held | self.in_contact)
+        lost = 0.0
+        for substep in range(SUBSTEPS):
+            # The grid goes on losing what its gradient conducts to the outline, and so gives that to the column.
+            gift = np.zeros_like(h)
+            gift[:, 0] = drawn * skin.arcs.area * dt / volume[:, 0]
+            before = h + gift
+            h, outer_h, theta = self._substep(before, outer_h, dt, (substep + 1) / SUBSTEPS)
+            passed = self.sigma[:, None] * h * dt
+            handed += passed - gift
+            outer_handed += self.outer_sigma[:, None] * outer_h * dt
+            loss = np.sum((before - h - passed) * volume, axis=1)
+            lost += float(loss.sum())
+        lava = replace(skin.lava, heat=h, handed=handed)
+        outer = skin.outer and replace(skin.outer, heat=outer_h, handed=outer_handed)
+        return Cooled(lava, outer, self.kept, theta, loss / (dt * skin.arcs.area), lost)
+
+    def _substep(self, before: Floats, outer_before: Floats, dt: float, done: float) -> tuple[Floats, Floats, Floats]:
+        """Newton's method on the enthalpy. One chain runs from the far end of the outer column to that of the inner."""
+        setting, skin, first = self.setting, self.skin, outer_before.shape[1]
+        # The stretching is spread over the step: so far the arc has only this share of its area.
+        share = np.clip(skin.stretch, 0.5, 2.0) ** (done - 0.5 / SUBSTEPS - 1)
+        area = skin.arcs.area * share
+        volume = skin.lava.columns.volume
+        link = self.k * skin.lava.columns.passage * share[:, None] ** 2
+        tie = TIE * link[:, 0]
+        T_grid = self.T_last + done * (self.T_next - self.T_last)
+        H_grid = enthalpy(setting, "lava", T_grid)
+        decay = 1 / dt + self.sigma[:, None]
+        outer_own = outer_load = np.empty((len(area), 0))
+        if skin.outer:
+            # The outer unknown is θ + gap, which is continuous across the contact.
+            outer = skin.outer.columns
+            outer_own = outer.volume * (self.outer_rho_c * (1 / dt + self.outer_sigma))[:, None]
+            outer_load = outer.volume * outer_before / dt + outer_own * self.gap[:, None]
+            outer_link = self.outer_k[:, None] * outer.passage
+            link = np.hstack([outer_link[:, ::-1], (tie * self.in_contact)[:, None], link])
+        h = before
+        for _ in range(ITERATIONS):
+            T = temperature_of(setting, H_grid + h)
+            theta = T - T_grid
+            capacity = capacity_at(setting, T)
+            own = volume * capacity * decay
+            load = volume * (before / dt - (h - capacity * theta) * decay)
+            loss, slope = self._loss(T[:, 0])
+            own[:, 0] += area * slope + tie * self.held
+            load[:, 0] += area * (slope * theta[:, 0] - loss) + tie * self.held * self.gap
+            chain = solve_chains(np.hstack([outer_own[:, ::-1], own]), link, np.hstack([outer_load[:, ::-1], load]))
+            change = chain[:, first:] - theta
+            h = h + capacity * change
+            # Linear but for radiation and the ends of the melting interval, which alone make this miss.
+            miss = temperature_of(setting, H_grid + h) - T - change if setting.case.lava.latent_heat else 0.0
+            curved = change[:, 0] ** 2 / (np.abs(T[:, 0]) + 300) * self.radiates
+            if max(np.abs(miss).max(), curved.max()) < TOLERANCE:
+                outer_theta = chain[:, :first][:, ::-1] - self.gap[:, None]
+                return h, self.outer_rho_c[:, None] * outer_theta, chain[:, first]
+        raise SolveError("the skin's temperature did not converge")
+
+    def _loss(self, T: Floats) -> tuple[Floats, Floats]:
+        """The columns' share of the flux out of the lava, and its derivative."""
+        loss = terms.surface_loss(self.setting.case.surface, Dual(T, {("T", 0): 1.0})) + Dual(0 * T, {("T", 0): 0.0})
+        return self.kept * (loss.value * self.radiates - self.heating), self.kept * loss.partials[
+            "T", 0
+        ] * self.radiates
+
+    def _grid_flux(self) -> Floats:
+        """−k ∂T_grid/∂n."""
+        columns = self.skin.lava.columns
+        depth = PROBE * columns.scale
+        below = (self.skin.arcs.foot + columns.direction * depth)[:, :, None]
+        T_below = brought(self.setting, self.past, "lava", self.motion, below)[0]
+        return np.asarray(self.k * (T_below[:, 0] - self.T_last[:, 0]) / depth)
+
+    def _outer_bodies(self) -> Floats:
+        """ρc, k and T_grid beyond each arc. Where nothing conducts, any values will do."""
+        values, arcs = np.ones((3, len(self.skin.arcs))), self.skin.arcs
+        for phase in (Phase.GROUND, Phase.AMBIENT):
+            if body_of(phase) in self.setting.conducting:
+                at, material = arcs.beyond == phase, self.setting.material(phase)
+                values[0, at] = material.density * material.heat_capacity
+                values[1, at] = material.conductivity
+                values[2, at] = brought(self.setting, self.past, body_of(phase), self.motion, arcs.foot[:, at])[0]
+        return values
+
+
+def brought(setting: Setting, past: HeatState, body: str, motion: Motion, places: Floats) -> tuple[Floats, Floats]:
+    """T_grid of the material now at places[(x, y), ...]: as it was a step ago, and as its trend would have it now."""
+    grid, then, long_ago = setting.grid, places, places
+    if any(body_of(phase) == body for phase in setting.flowing):
+        then = places - np.stack([read(grid, part, places) for part in motion.shift])
+        long_ago = then - np.stack([read(grid, part, then) for part in motion.last_shift])
+    last = read(grid, past.T[body], then)
+    trend = motion.step.extrapolate(last, read(grid, past.T_before[body], long_ago))
+    low, high, slack = past.bounds
+    return np.clip(last, low - slack, high + slack), np.clip(trend, low - slack, high + slack)
+
+
+def _conditions(setting: Setting, arcs: Arcs, motion: Motion, hottest: float) -> tuple[Floats, Floats, Floats]:
+    """For each arc: whether its temperature is given, that temperature, and the given flux into it."""
+
+    def feet(regions: Regions, beyond: Regions) -> Measure:
+        return arcs.feet(setting.grid, (arcs.beyond == beyond[0]) & (regions == LAVA))
+
+    step, held = motion.step, np.zeros(len(arcs), bool)
+    temperature, flux = np.zeros((2, len(arcs)))
+    for edge in edges_of(setting, feet, step.time, step.time - step.dt / 2, hottest):
+        if edge.body == "lava":
+            at = arcs.beyond == edge.facing
+            held[at], temperature[at], flux[at] = edge.held, edge.temperature, edge.flux
+    return held & ~arcs.bare, temperature, flux

@@ -1,0 +1,141 @@
+"""What the skin does to the flow in one step, and what that step's velocity does to the skin."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from venuss.fem.bdf import Step
+from venuss.fem.cut import Cut
+from venuss.fem.forms import Field
+from venuss.fem.quadrature import Measure
+from venuss.fem.shell import ROOT_3, ShellStrain, stretching
+from venuss.physics.crust.elastic import ElasticCrust
+from venuss.physics.heat.temperature import HeatState, enthalpy, temperature_of
+from venuss.physics.materials.fluids import Fluids
+from venuss.physics.phases import LAVA
+from venuss.physics.setting import Setting
+from venuss.physics.skin.arcs import BEYOND, Arcs
+from venuss.physics.skin.columns import LAYERS, read
+from venuss.physics.skin.membrane import Membrane
+from venuss.physics.skin.section import PLIES, Profile, Section
+from venuss.physics.skin.state import Layers, Strain
+from venuss.physics.skin.transport import is_held_fast
+from venuss_kernels.arrays import Floats
+from venuss_kernels.layers import solve_chains
+
+SLIGHT = 1e-4  # of a cell: a skin that is worth less melt than this is left out of the flow
+
+
+def temperatures(setting: Setting, arcs: Arcs, layers: Layers, heat: HeatState) -> tuple[Floats, Floats]:
+    """T and T_grid at the nodes of the lava's columns."""
+    low, high, slack = heat.bounds
+    T_grid = np.clip(read(setting.grid, heat.T["lava"], layers.columns.places(arcs.foot)), low - slack, high + slack)
+    return np.clip(
+        temperature_of(setting, enthalpy(setting, "lava", T_grid) + layers.heat), low - slack, high + slack
+    ), T_grid
+
+
+class SkinForce:
+    """`u` and `p` are the best guesses so far."""
+
+    def __init__(
+        self,
+        fluids: Fluids,
+        crust: ElasticCrust | None,
+        cut: Cut,
+        arcs: Arcs,
+        layers: Layers,
+        strain: Strain,
+        heat: HeatState,
+        step: Step,
+        u: Floats,
+        p: Floats,
+    ) -> None:
+        self.setting = setting = fluids.setting
+        self.crust, self.arcs, self.columns, self.step = crust, arcs, layers.columns, step
+        self.T, T_grid = temperatures(setting, arcs, layers, heat)
+        self.plastic = strain.plastic * crust.healing(self.T, step.dt) if crust else strain.plastic
+        self.held = is_held_fast(setting, arcs)
+        self.points = cut.boundary(
+            LAVA, tuple(tag for tag in BEYOND if (~(self.held | arcs.bare))[arcs.beyond == tag].any())
+        )
+        place = np.stack([self.points.x, self.points.y])
+        self.arc = arcs.nearest(np.ones(len(arcs), bool), place, 2 * setting.grid.h_max, self.points.normal)[0]
+        e = stretching([Field.known(self.points, part) for part in u], self.points)
+        rate = np.sqrt(self._by_arc(e.inner(e)))
+        profile = Profile.between(layers.columns.places(arcs.foot), layers.columns.depth, self.T, T_grid, self.plastic)
+        pressure = setting.ambient_pressure(*arcs.foot) + setting.grid.interpolate(p, *arcs.foot)
+        self.section = Section(fluids, crust, profile, rate, pressure, step.time, step.dt)
+        # Crust that melts, or that the grid takes over, takes its tension with it.
+        left = np.minimum(self.section.crust_thickness / np.maximum(strain.crust_thickness, 1e-300), 1.0)
+        self.strain = replace(strain, crust_tension=strain.crust_tension * left)
+        self.membrane = None
+        stiffening = self.section.excess * (
+            self.section.plies.solid + self.section.plies.eta / self.section.plies.eta.min()
+        )
+        if (stiffening.sum(axis=1)[~self.held] > SLIGHT * setting.grid.h_min).any():
+            memory = ShellStrain.of_tensions(*self.strain.crust_tension[:, self.arc])
+            law = self.section.law(self.arc, memory)
+            self.membrane = Membrane(self.points, law, rate[self.arc], u, step.gamma)
+
+    def bed_factor(self, points: Measure) -> Floats | float:
+        """By how much the melt at some points must be stiffer, to give up the depth that a cold base takes.
+
+        The grid cannot hold the kink between a stagnant layer δ deep and the melt above it. The same fluidity, δ/η, is
+        taken from a band that it can hold, so the flow over the band is as fast as it should be.
+        """
+        grid, delta = self.setting.grid, self.section.stagnant_depth
+        h = self.arcs.cell_size(grid)
+        cold = self.held & (delta > SLIGHT * h)
+        if not cold.any():
+            return 1.0
+        band = np.maximum(h, 2.2 * delta)  # over 2δ, so that some fluidity is left
+        arc, _, depth = self.arcs.nearest(self.held, np.stack([points.x, points.y]), band[cold].max())
+        taken = 2 * delta[arc] / band[arc] * np.maximum(1 - depth / band[arc], 0.0) * (arc >= 0)
+        return np.asarray(1 / (1 - taken))
+
+    def strained(self, u: Floats, shift: Floats) -> tuple[Strain, Floats, Floats]:
+        """After a step at the solved velocity: the strain, the stress in each layer, and where crust has torn."""
+        arcs, section, crust = self.arcs, self.section, self.crust
+        has_crust = self.T[:, 0] <= crust.table.glass_transition if crust else np.zeros(len(arcs), bool)
+        displacement = (self.strain.displacement + self.setting.grid.interpolate(shift, *arcs.foot)) * has_crust
+        tension, stress, slip = np.zeros((2, len(arcs))), np.zeros((2, len(arcs), LAYERS)), np.zeros_like(self.plastic)
+        if self.membrane:
+            law, e = self.membrane.law, self.membrane.strain(u)
+            tension = np.stack([self._by_arc(part) for part in law.crust(e).tensions])
+            trial = law.trial(e)
+            excess = np.maximum(np.sqrt(trial.inner(trial)) - law.crust_limit.tau, 0.0)
+            crust_slip = self._by_arc(excess / np.maximum(law.crust_stiffness, 1e-100))[:, None]
+            rate = np.maximum(np.sqrt(self._by_arc(e.inner(e))), 1e-100)[:, None]
+            stretch = ShellStrain(self._by_arc(e.dilation), self._by_arc(e.distortion))
+            plies = section.plies
+            solid = plies.solid > 0.5
+            melt_stress = np.minimum(2 * plies.eta, plies.tau / rate) * np.stack(stretch.tensions)[:, :, None]
+            crust_stress = (tension / np.maximum(section.crust_thickness, 1e-300))[:, :, None]
+            stress = _at_nodes(np.where(solid, crust_stress, melt_stress) * section.excess / section.thickness)
+            slip = _at_nodes(np.where(solid, crust_slip, np.maximum(rate - plies.tau / (2 * plies.eta), 0.0)))
+        slip = 2 / ROOT_3 * slip * self.step.dt
+        if crust and crust.table.weakening:
+            slip = self._smoothed(slip, crust.table.weakening.length)
+        torn = self.plastic[:, 0] * (self.strain.crust_thickness > 0) * ~(has_crust | self.held)
+        return Strain(self.plastic + slip, tension, section.crust_thickness, displacement), stress, torn
+
+    def _by_arc(self, values: Floats) -> Floats:
+        """The mean over each arc, or 0 if it has no points."""
+        size = np.bincount(self.arc, self.points.size, len(self.arcs))
+        return np.asarray(np.bincount(self.arc, self.points.size * values, len(self.arcs)) / np.maximum(size, 1e-300))
+
+    def _smoothed(self, values: Floats, length: float) -> Floats:
+        """f − ℓ² ∂²f/∂s² = values along each face, so that a tear is no narrower on a finer grid."""
+        size = self.arcs.length + 1e-9 * self.setting.grid.h_min
+        link = length**2 * 2 / (size[1:] + size[:-1]) * (np.diff(self.arcs.face) == 0)
+        own = np.tile(size, (LAYERS, 1))
+        return solve_chains(own, np.tile(link, (LAYERS, 1)), np.ascontiguousarray(own * values.T)).T
+
+
+def _at_nodes(by_ply: Floats) -> Floats:
+    """Each node takes the value of the ply just below it."""
+    nodes = np.zeros((*by_ply.shape[:-1], LAYERS))
+    chosen = by_ply[..., ::PLIES]
+    nodes[..., : chosen.shape[-1]] = chosen
+    return nodes

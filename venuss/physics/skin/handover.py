@@ -1,0 +1,99 @@
+"""What the skin gives the grid's heat equation: σh along its columns, what it spills, and its share of each edge."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from venuss.fem.cut import Cut, Regions
+from venuss.fem.quadrature import gauss_line
+from venuss.physics.heat import terms
+from venuss.physics.heat.boundaries import Edge
+from venuss.physics.heat.temperature import HeatState
+from venuss.physics.motion import Motion
+from venuss.physics.phases import BODIES
+from venuss.physics.setting import Setting
+from venuss.physics.skin.arcs import is_bare
+from venuss.physics.skin.conduction import Cooled, brought
+from venuss.physics.skin.state import Layers
+from venuss.physics.skin.transport import CarriedSkin
+from venuss_kernels.arrays import Floats, Mask
+
+
+@dataclass(frozen=True)
+class Handover:
+    setting: Setting
+    cut: Cut
+    past: HeatState
+    motion: Motion
+    before: CarriedSkin
+    after: Cooled
+
+    def share_of(self, edge: Edge) -> Edge:
+        """The part of a boundary condition that is left for the grid."""
+        if edge.body != "lava":
+            return edge
+        setting, points = self.setting, edge.points
+        place = np.stack([points.x, points.y])
+        arc = self.before.arcs.under(points, edge.facing)
+        covered = (arc >= 0) & ~is_bare(setting, np.full(len(points), edge.facing), place, self.motion.step.time)
+        kept = self.after.kept[arc] * covered
+        theta = self.after.theta[arc] * covered
+        last, trend = brought(setting, self.past, "lava", self.motion, place)
+        loss = terms.surface_loss(setting.case.surface, trend + theta) * ~edge.held if edge.is_surface else 0.0
+        beyond = brought(setting, self.past, edge.beyond, self.motion, place)[0] if edge.beyond else last
+        return replace(
+            edge,
+            temperature=edge.temperature - kept * (edge.temperature - last),
+            flux=edge.flux - kept * (edge.flux - loss),
+            theta=theta,
+            jump=kept * (last - beyond),
+        )
+
+    def load(self, body: str) -> Floats:
+        """∫ σh v for each node. BDF2 repeats the share ω of the last step's gain by itself, so that is left out."""
+        before, after = (self.before.lava, self.after.lava) if body == "lava" else (self.before.outer, self.after.outer)
+        if not (before and after):
+            return np.zeros(self.setting.grid.n_nodes)
+        step = self.motion.step
+        power = (after.handed - step.omega * before.handed) * after.columns.volume / step.gamma
+        return self._on_nodes(
+            BODIES[body], after, power, (self.before.arcs.beyond == BODIES[body][0]) | (body == "lava")
+        )
+
+    def spilled(self, body: str) -> Floats | None:
+        """J/m³ on the lattice. Spread over a whole cell, it cannot make the grid's temperature overshoot."""
+        spill = next((spill for spill in self.before.spills if spill.body == body), None)
+        return None if spill is None else spread(self.cut, BODIES[body], spill.places, spill.amounts)
+
+    def _on_nodes(self, regions: Regions, layers: Layers, power: Floats, chosen: Mask) -> Floats:
+        grid, arcs = self.setting.grid, self.before.arcs
+        load = np.zeros(grid.n_nodes)
+        real = chosen[:, None] & (np.abs(power) > 1e-12 * np.abs(power).max())
+        chord = (arcs.ends[:, 1] - arcs.ends[:, 0]).T
+        on_outline = np.broadcast_to(arcs.foot[:, :, None], (2, *power.shape))[:, real]
+        # With one point an arc, an even load would ripple from node to node.
+        for along, weight in zip(*gauss_line(2), strict=True):
+            places = layers.columns.places(arcs.foot + (along - 0.5) * chord)[:, real]
+            x, y = np.where(self.cut.cells(regions)[grid.locate(*places)[0]], places, on_outline)
+            grid.scatter(load, x, y, weight * power[real])
+        return load
+
+
+def spread(cut: Cut, regions: Regions, places: Floats, amounts: Floats) -> Floats | None:
+    """A bilinear density whose integral over the regions is the sum of some amounts at points."""
+    grid, points = cut.grid, cut.volume(regions)
+    real = np.abs(amounts) > 1e-9 * np.abs(amounts).max(initial=0.0)
+    if not (real.any() and len(points)):
+        return None
+    table, nodes = points.basis(1)
+    by_cell = np.add.reduceat(table[0][points.row] * points.weight[:, None], points.starts[:-1])
+    mass = np.bincount(nodes.ravel(), by_cell.ravel(), grid.n_nodes)
+    cells, xi, eta = grid.locate(*places[:, real])
+    xi, eta = np.clip([xi, eta], 0, 1)
+    hats = np.stack([(1 - xi) * (1 - eta), xi * (1 - eta), (1 - xi) * eta, xi * eta], axis=1)
+    corners = grid.cell_nodes(cells, order=1)
+    room = np.sum(hats * mass[corners], axis=1)
+    density = np.where(
+        room > 0, amounts[real] / np.maximum(room, 1e-300), 0.0
+    )  # what is nowhere near goes with a speck
+    return grid.q1_as_q2(np.bincount(corners.ravel(), (hats * density[:, None]).ravel(), grid.n_nodes) * (mass > 0))

@@ -1,0 +1,170 @@
+"""The skin's resistance to stretching, summed over its plies: thin sheets that are all strained alike.
+
+A ply of melt, Δd thick, bears the shear stress min(2η|e|, τ) at the strain rate e. The plies that are colder than the
+glass transition act as one sheet of crust, which also has the crust's elasticity and remembers its tension. Each ply
+counts only for the share of its stress that T_grid does not give already.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from venuss.fem.forms import Scalar, value_of
+from venuss.fem.shell import ShellStrain
+from venuss.physics.crust.elastic import ElasticCrust
+from venuss.physics.materials.fluids import Fluids
+from venuss.physics.materials.rheology import YieldLimit, power_law
+from venuss_kernels.arrays import Floats, Ints
+
+PLIES = 2  # between two nodes: the viscosity of basalt changes by up to three decades there
+NEGLIGIBLE = 1e-3  # °C: a smaller θ changes no viscosity by a thousandth
+UNBREAKABLE = 1e100  # Pa
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Values at the faces of the plies, as [arc, face]."""
+
+    x: Floats
+    y: Floats
+    depth: Floats
+    T: Floats
+    T_grid: Floats
+    plastic_strain: Floats
+
+    @staticmethod
+    def between(places: Floats, depth: Floats, T: Floats, T_grid: Floats, plastic_strain: Floats) -> "Profile":
+        """From values at the nodes, down to the last at which θ matters."""
+        count = int(np.flatnonzero(np.abs(T - T_grid).max(axis=0) > NEGLIGIBLE).max(initial=0)) + 2
+        nodes = np.stack([*places, depth, T, T_grid, plastic_strain])[:, :, :count]
+        faces = nodes[..., :-1, None] + np.diff(nodes)[..., None] * (np.arange(PLIES) / PLIES)
+        return Profile(*np.concatenate([faces.reshape(*nodes.shape[:2], -1), nodes[..., -1:]], axis=-1))
+
+
+class Section:
+    """The plies of each arc, as [arc, ply]. `rate` is a guess at |e|, and `pressure` is the melt's."""
+
+    def __init__(
+        self,
+        fluids: Fluids,
+        crust: ElasticCrust | None,
+        profile: Profile,
+        rate: Floats,
+        pressure: Floats,
+        t: float,
+        dt: float,
+    ) -> None:
+        self.fluids, self.crust, self.profile, self.pressure, self.t, self.dt = fluids, crust, profile, pressure, t, dt
+        self.rate = np.maximum(rate, 1e-30)[:, None]
+        self.thickness = np.diff(profile.depth)
+        self.plies = total = self._plies(profile.T, profile.plastic_strain)
+        resolved = self._plies(profile.T_grid, 0 * profile.T)
+        whole = self._stress(total, intact=True)
+        self.excess = np.clip(1 - self._stress(resolved, intact=True) / whole, 0.0, 1.0) * self.thickness
+        # A bed shears its plies one after the other, so there it is their fluidities that add up.
+        fluidity = (1 - total.solid) / total.eta
+        fluidity_of_grid = (1 - resolved.solid) / resolved.eta
+        lost = np.clip(fluidity_of_grid - fluidity, 0.0, None) * resolved.eta
+        self.stagnant_depth = np.sum(lost * self.thickness, axis=1)
+        self.crust_thickness = np.sum(self.excess * total.solid, axis=1)
+
+    def law(self, arc: Ints, memory: ShellStrain) -> "SectionLaw":
+        """At points on some arcs. `memory` is the crust's tension at those points."""
+        plies, melt, solid = self.plies, self.excess * (1 - self.plies.solid), self.excess * self.plies.solid
+        stiffness, limit = 2 * plies.eta * melt, plies.tau * melt
+        if self.fluids.lava.yield_stress:  # a plug is one more ply, in parallel
+            stiffness = np.hstack([stiffness, 2 * plies.eta_plug * melt])
+            limit = np.hstack([limit, plies.tau_plug * melt])
+        sheet = (np.sum(solid * values, axis=1)[arc] for values in (2 * plies.mu, plies.tau))
+        relaxed = np.sum(solid * plies.mu, axis=1) / np.maximum(self.crust_thickness, 1e-300)
+        retained = (relaxed / (self.crust.G * self.dt))[arc] if self.crust else 0.0
+        overstress = 2 * (self.crust.plastic_viscosity if self.crust else 0.0) * self.excess.sum(axis=1)[arc]
+        dilation = self.crust.sheet_dilation if self.crust else 1.0
+        return SectionLaw(stiffness[arc], limit[arc], *sheet, memory * retained, dilation, overstress)
+
+    def _plies(self, T: Floats, plastic_strain: Floats) -> "Plies":
+        profile, lava, crust = self.profile, self.fluids.lava, self.crust
+        x, y, T_middle = _middle(profile.x), _middle(profile.y), _middle(T)
+        solid, mu = np.zeros_like(T_middle), np.zeros_like(T_middle)
+        tau = weakened = np.full_like(T_middle, UNBREAKABLE)
+        if crust:
+            T_g = crust.table.glass_transition
+            colder, warmer = np.minimum(T[:, 1:], T[:, :-1]), np.maximum(T[:, 1:], T[:, :-1])
+            solid = np.clip((T_g - colder) / np.maximum(warmer - colder, 1e-100), 0.0, 1.0)
+            mu = crust.stiffness(x, y, self.t, np.minimum(T_middle, T_g), self.dt)
+            tau = np.minimum(crust.strength(T_middle, self.pressure[:, None]) / np.sqrt(3), tau)
+            weakened = tau * crust.weakening(_middle(plastic_strain))
+            T = np.maximum(T, T_g)
+        K = _logarithmic_mean(self.fluids.law(profile.x, profile.y, self.t, T))
+        eta = power_law(K, lava.power_law_index, self.fluids.plug, 4 * self.rate**2)
+        tau_plug = lava.yield_stress(x=x, y=y, t=self.t, T=T_middle) if lava.yield_stress else 0 * K
+        return Plies(solid, eta, mu, weakened, tau, K * self.fluids.plug, tau_plug)
+
+    def _stress(self, plies: "Plies", intact: bool) -> Floats:
+        melt = 2 * plies.eta * self.rate + np.minimum(2 * plies.eta_plug * self.rate, plies.tau_plug)
+        tau = plies.tau_intact if intact else plies.tau
+        crust = np.minimum(2 * plies.mu * self.rate, tau)
+        return np.asarray(plies.solid * crust + (1 - plies.solid) * np.minimum(melt, tau) + 1e-300)
+
+
+@dataclass(frozen=True)
+class Plies:
+    solid: Floats  # the share of the ply that is crust
+    eta: Floats  # of its melt
+    mu: Floats  # μ* of its crust
+    tau: Floats  # its strength in shear
+    tau_intact: Floats
+    eta_plug: Floats
+    tau_plug: Floats
+
+
+class SectionLaw:
+    """∫ s dd from the strain rate, at some points. The melt's values are [point, ply]."""
+
+    def __init__(
+        self,
+        stiffness: Floats,
+        limit: Floats,
+        crust_stiffness: Floats,
+        crust_limit: Floats,
+        memory: ShellStrain,
+        dilation: float,
+        overstress: Floats,
+    ) -> None:
+        self.stiffness, self.limit, self.crust_stiffness, self.memory = stiffness, limit, crust_stiffness, memory
+        self.dilation, self.overstress = dilation, overstress
+        self.yield_rate = np.where(stiffness > 0, limit / np.maximum(stiffness, 1e-100), np.inf)
+        first = np.clip(self.yield_rate.min(axis=1), 1e-30, 1e30)
+        self.direction = YieldLimit(first, memory * (first / np.maximum(crust_limit, 1e-30)))
+        self.crust_limit = YieldLimit(crust_limit, memory)
+
+    def __call__(self, e: ShellStrain) -> ShellStrain:
+        return self.melt(e) + self.crust(e)
+
+    def melt(self, e: ShellStrain) -> ShellStrain:
+        failed = self.yield_rate < np.sqrt(value_of(e.inner(e)))[:, None]
+        viscous = np.sum(self.stiffness, axis=1, where=~failed)
+        plastic = np.sum(self.limit, axis=1, where=failed)
+        return e * (viscous + self.overstress) + self.direction(e) * (plastic / self.direction.tau)
+
+    def crust(self, e: ShellStrain) -> ShellStrain:
+        return self.crust_limit(self.trial(e))
+
+    def trial(self, e: ShellStrain) -> ShellStrain:
+        """The crust's tension, if it does not yield."""
+        return self.memory + e.with_dilation_times(self.dilation) * self.crust_stiffness
+
+    def secant(self, rate: Scalar) -> Floats:
+        """Tension over strain rate."""
+        melt = np.minimum(self.stiffness, self.limit / rate[:, None]).sum(axis=1)
+        return np.asarray(melt + self.overstress + np.minimum(self.crust_stiffness, self.crust_limit.tau / rate))
+
+
+def _middle(faces: Floats) -> Floats:
+    return (faces[:, 1:] + faces[:, :-1]) / 2
+
+
+def _logarithmic_mean(faces: Floats) -> Floats:
+    """The mean over each ply of what varies exponentially across it."""
+    growth = np.diff(np.log(faces)) + 1e-100
+    return np.asarray(faces[:, :-1] * np.expm1(growth) / growth)

@@ -1,0 +1,44 @@
+"""What the skin carries from step to step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from venuss.physics.skin.arcs import Arcs
+from venuss.physics.skin.columns import Columns
+from venuss_kernels.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Layers:
+    """The heat in the columns on one side of the outline, in J/m³."""
+
+    columns: Columns
+    heat: Floats  # H(T_grid + θ) − H(T_grid)
+    handed: Floats  # to the grid in the last step
+
+    @property
+    def content(self) -> float:
+        return float(np.sum(self.heat * self.columns.volume))
+
+
+@dataclass(frozen=True)
+class Strain:
+    """What the skin remembers of its stretching."""
+
+    plastic: Floats  # [arc, layer]
+    crust_tension: Floats  # [(along, hoop), arc], N/m
+    crust_thickness: Floats  # that bore this tension
+    displacement: Floats  # [(x, y), arc], since the crust formed
+
+
+@dataclass(frozen=True)
+class SkinState:
+    arcs: Arcs
+    lava: Layers
+    outer: Layers | None  # in the ground or the ambient fluid, if heat is solved there
+    strain: Strain
+    lag: Floats  # [arc, end, (x, y)]: how much farther the solved velocity took the markers than the predicted one
+    flux: Floats  # W/m² that left the lava through the columns, at the end of the step
+    stress: Floats  # [(along, hoop), arc, layer], beyond the grid's
+    torn: Floats  # the plastic strain of crust that has just given way to melt

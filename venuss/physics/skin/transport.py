@@ -1,0 +1,206 @@
+"""Carry the skin with the lava: a conservative remap from last step's arcs to new ones.
+
+The ends of each arc move with the flow, and are projected on the new outline. Whatever the arc held is shared among the
+new arcs that it then covers, usually just one. That column keeps its volume, so it thins as the arc stretches. This one
+rule also rolls the skin under a front. An arc that finds no outline has been swallowed, as between two fronts that
+meet, and its heat goes to the grid.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from venuss.fem.cut import Cut
+from venuss.fem.grid import Grid
+from venuss.fem.outline import Outline
+from venuss.physics.motion import Motion
+from venuss.physics.phases import LAVA, Phase
+from venuss.physics.setting import SIDES, Setting
+from venuss.physics.skin.arcs import BEYOND, Arcs, conducts, divide, is_bare
+from venuss.physics.skin.columns import LAYERS, REACH, Columns
+from venuss.physics.skin.state import Layers, SkinState, Strain
+from venuss_kernels.arrays import Floats, Ints, Mask
+from venuss_kernels.layers import remap_layers
+
+CAPTURE = 0.5  # cells: no repair of the surface moves it farther than this, so a marker that is farther off is lost
+DISTORTION = 4.0  # projection that changes an arc's length by more than this factor has not found the same arc
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Old arc source[p] gives the part share[p] of itself to new arc target[p]."""
+
+    source: Ints
+    target: Ints
+    share: Floats
+
+    def only(self, chosen: Mask) -> "Pieces":
+        return Pieces(self.source[chosen], self.target[chosen], self.share[chosen])
+
+    def gathered(self, amounts: Floats, count: int) -> Floats:
+        return np.bincount(self.target, self.share * amounts[self.source], count).astype(float)
+
+
+@dataclass(frozen=True)
+class Spill:
+    """Heat that no column holds any more: amounts in J at places [(x, y), point]."""
+
+    body: str
+    places: Floats
+    amounts: Floats
+
+
+@dataclass(frozen=True)
+class CarriedSkin:
+    """The skin at the end of a step, before it has cooled or been strained."""
+
+    arcs: Arcs
+    lava: Layers
+    outer: Layers | None
+    strain: Strain
+    stretch: Floats  # each arc's area, over that of the same material a step ago
+    spills: list[Spill]
+    heat_out: float  # that lava took out of the domain
+
+
+def fresh_skin(setting: Setting, outline: Outline, markers: Floats, t: float) -> tuple[CarriedSkin, Floats]:
+    """Arcs and columns that hold nothing, and the s of the arcs' ends."""
+    grid = setting.grid
+    arcs, s = divide(setting, outline, markers, t)
+    nothing = np.zeros((len(arcs), LAYERS))
+    room = outline.thickness(arcs.foot, arcs.normal, 2 * REACH * grid.h_max) / 2  # the rest is the far side's
+    lava = Layers(Columns.under(grid, arcs, True, room), nothing, nothing)
+    outer = None
+    if conducts(setting, arcs.beyond).any():
+        outer = Layers(Columns.under(grid, arcs, False, _to_the_sides(grid, arcs.foot, arcs.normal)), nothing, nothing)
+    strain = Strain(nothing, np.zeros((2, len(arcs))), nothing[:, 0], np.zeros((2, len(arcs))))
+    return CarriedSkin(arcs, lava, outer, strain, np.ones(len(arcs)), [], 0.0), s
+
+
+def carry(setting: Setting, past: SkinState | None, cut: Cut, motion: Motion) -> CarriedSkin | None:
+    """None if there is no lava."""
+    outline, t = Outline(cut, LAVA, BEYOND), motion.step.time
+    if not len(outline):
+        return None
+    if past is None:
+        return fresh_skin(setting, outline, np.empty(0), t)[0]
+    old = past.arcs
+    moved = _moved(setting, old, old.ends + past.lag, motion)
+    ends, inside = _within_the_domain(setting, moved, t)
+    found = _Found(outline, old, ends, ~old.bare & (inside > 0))
+    new, s = fresh_skin(setting, outline, found.markers, t)
+    arcs = new.arcs
+    pieces = found.pieces(s, inside)
+    pieces = pieces.only(~arcs.bare[pieces.target])
+    material = pieces.gathered(old.area, len(arcs))
+    foot = old.foot + (ends - old.ends).mean(axis=1).T
+
+    lava, left = _remapped(past.lava, new.lava.columns, pieces, old.area, material)
+    gone = past.lava.heat * past.lava.columns.volume * (1 - inside[:, None])
+    spills = [Spill("lava", past.lava.columns.places(foot).reshape(2, -1), (left - gone).ravel())]
+    outer = new.outer
+    if past.outer:
+        # The ground's heat stays where it is, and no stretching thins it or the ambient fluid's.
+        on_ground = old.beyond == Phase.GROUND
+        ends = np.where(on_ground[:, None, None], old.ends, ends)
+        same = _Found(outline, old, ends, conducts(setting, old.beyond) & ~old.bare).pieces(s, np.ones(len(old)))
+        same = same.only((old.beyond[same.source] == arcs.beyond[same.target]) & ~arcs.bare[same.target])
+        outer, left = _remapped(past.outer, (outer or new.lava).columns, same, old.area, arcs.area)
+        places = past.outer.columns.places(np.where(on_ground, old.foot, foot))
+        for body, own in (("ground", on_ground), ("ambient", ~on_ground)):
+            spills.append(Spill(body, places[:, own].reshape(2, -1), left[own].ravel()))
+
+    def mean(values: Floats) -> Floats:
+        return pieces.gathered(values * old.area, len(arcs)) / np.maximum(material, 1e-300)
+
+    was = past.strain
+    scale = old.area[pieces.source] / material[pieces.target]
+    volumes = past.lava.columns.volume, lava.columns.volume
+    plastic = remap_layers(was.plastic, *volumes, pieces.source, pieces.target, pieces.share, scale)[0]
+    tension, displacement = (np.stack([mean(part) for part in pair]) for pair in (was.crust_tension, was.displacement))
+    strain = Strain(plastic, tension, mean(was.crust_thickness), displacement)
+    stretch = arcs.area / np.where(material > 0, material, arcs.area)
+    return CarriedSkin(arcs, lava, new.outer and outer, strain, stretch, spills, float(gone.sum()))
+
+
+def is_held_fast(setting: Setting, arcs: Arcs) -> Mask:
+    """Where a wall gives the lava its whole velocity."""
+    ground = setting.case.ground
+    held = (arcs.beyond == Phase.GROUND) & bool(setting.rigid_ground and ground and ground.velocity == "no-slip")
+    for side in SIDES:
+        at = np.flatnonzero(arcs.beyond == side)
+        for table, rules in setting.conditions(side, *arcs.foot[:, at]):
+            held[at[rules]] = all(part is not None for part in table.components(side.axis))
+    return np.asarray(held)
+
+
+def _moved(setting: Setting, arcs: Arcs, ends: Floats, motion: Motion) -> Floats:
+    ahead = motion.ahead(*ends.reshape(-1, 2).T).T.reshape(ends.shape)
+    # Nitsche's method leaves a trace of slip, which must not add up.
+    still = (arcs.beyond == Phase.GROUND) & is_held_fast(setting, arcs)
+    return np.where(still[:, None, None], arcs.ends, ends + ahead)
+
+
+def _within_the_domain(setting: Setting, ends: Floats, t: float) -> tuple[Floats, Floats]:
+    """Arcs cut off at the sides that let lava out, and the share of each that is left."""
+    grid = setting.grid
+    along = np.tile([0.0, 1.0], (len(ends), 1))
+    for side, level, outwards in zip(SIDES, (grid.x0, grid.x1, grid.y0, grid.y1), (-1, 1, -1, 1), strict=True):
+        past_it = outwards * (ends[:, :, side.axis] - level)
+        at = np.flatnonzero(past_it.max(axis=1) > 1e-9 * grid.h_min)
+        place = np.clip(ends[at].mean(axis=1), (grid.x0, grid.y0), (grid.x1, grid.y1)).T
+        at = at[is_bare(setting, np.full(len(at), side), place, t)]
+        first, second = past_it[at].T
+        crossing = np.where((first > 0) & (second > 0), 0.0, first / (first - second + 1e-300))
+        along[at, 0] = np.where(first > 0, np.maximum(along[at, 0], crossing), along[at, 0])
+        along[at, 1] = np.where(second > 0, np.minimum(along[at, 1], crossing), along[at, 1])
+    cut_off = ends[:, :1] + along[:, :, None] * (ends[:, 1:] - ends[:, :1])
+    return cut_off, np.maximum(along[:, 1] - along[:, 0], 0.0)
+
+
+class _Found:
+    """Where some moved arcs lie on an outline: arc source[k] covers the s from start[k] to end[k]."""
+
+    def __init__(self, outline: Outline, arcs: Arcs, ends: Floats, chosen: Mask) -> None:
+        self.outline, grid = outline, outline.grid
+        at = np.flatnonzero(chosen)
+        start, loop = outline.project(ends[at, 0].T, arcs.normal[:, at], CAPTURE * grid.h_max)
+        end, end_loop = outline.project(ends[at, 1].T, arcs.normal[:, at], CAPTURE * grid.h_max)
+        seams = outline.bounds(outline.loop)
+        first, last = seams[loop], seams[loop + 1]
+        length = (end - start) % np.abs(last - first)
+        chord = np.hypot(*((ends[at, 1] - ends[at, 0]) / (grid.dx, grid.dy)).T)
+        same = (loop >= 0) & (loop == end_loop) & (length > chord / DISTORTION) & (length < chord * DISTORTION)
+        self.markers = np.append(start[same], end[same])
+        wraps = same & (end < start)  # across the seam of its loop, which makes two parts of it
+        self.source = np.append(at[same], at[wraps])
+        self.start = np.append(start[same], first[wraps])
+        self.end = np.append(np.where(wraps, last, end)[same], end[wraps])
+
+    def pieces(self, s: Floats, total: Floats) -> Pieces:
+        """The overlaps with arcs that end at s. Those of one old arc add up to its `total`."""
+        first = np.minimum(np.searchsorted(s, self.start, "right") - 1, len(s) - 2)
+        count = np.maximum(np.searchsorted(s, self.end, "left") - first, 0)
+        part = np.repeat(np.arange(len(count)), count)
+        target = np.minimum(first[part] + np.arange(len(part)) - (np.cumsum(count) - count)[part], len(s) - 2)
+        area, area_of_arcs = self.outline.area, self.outline.area(s)
+        upto = np.minimum(area(self.end)[part], area_of_arcs[target + 1])
+        overlap = upto - np.maximum(area(self.start)[part], area_of_arcs[target])
+        real = overlap > 1e-6 * np.diff(area_of_arcs)[target]
+        source, overlap = self.source[part[real]], overlap[real]
+        return Pieces(source, target[real], total[source] * overlap / np.bincount(source, overlap)[source])
+
+
+def _remapped(old: Layers, columns: Columns, pieces: Pieces, area: Floats, material: Floats) -> tuple[Layers, Floats]:
+    """The new layers, and the heat that each old one has left. `material` is the area that a new column once had."""
+    scale = area[pieces.source] / material[pieces.target]
+    plan = old.columns.volume, columns.volume, pieces.source, pieces.target, pieces.share, scale
+    heat, left = remap_layers(old.heat, *plan)
+    return Layers(columns, heat, remap_layers(old.handed, *plan)[0]), left
+
+
+def _to_the_sides(grid: Grid, points: Floats, direction: Floats) -> Floats:
+    level = np.where(direction > 0, [[grid.x1], [grid.y1]], [[grid.x0], [grid.y0]])
+    return np.asarray(
+        (np.abs(level - points) / np.maximum(np.abs(direction), 1e-100) + 1e100 * (direction == 0)).min(0)
+    )
