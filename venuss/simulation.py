@@ -37,7 +37,7 @@ def take_step(model: Model, state: State, step: Step) -> State:
         stages.solve_flow()
     stages.strain_crust()
     stages.strain_skin()
-    stages.settle_surface()
+    stages.correct_surface()
     return stages.result()
 
 
@@ -65,18 +65,18 @@ class Simulation:
         end, current, failures = self.clock.step_end(state), state, 0
         pieces = self.case.numerics.substeps if state.step == 0 else 1
         while current.time < end:
-            parts = max(pieces, self.clock.pieces(current, end))
+            time = self.clock.piece_end(current, end, pieces)
             try:
-                current = self._attempt(current, end if parts == 1 else current.time + (end - current.time) / parts)
-                pieces -= 1
+                current = self._attempt(current, time)
+                pieces = max(pieces - 1, 1)
             except SolveError as error:
                 if (failures := failures + 1) > HALVINGS:
                     raise _failure(current.time, error) from None
                 if self.clock.fixed:
-                    pieces = 2 * parts
+                    pieces = 2 * round((end - current.time) / (time - current.time))
                 else:
                     end = current.time + (end - current.time) / 2
-        next_dt = self.clock.next_dt(state, current)
+        next_dt = self.clock.next_dt(current)
         return replace(current, step=state.step + 1, next_dt=next_dt, is_output=self.clock.is_output(end))
 
     def series(self, state: State) -> dict[str, float]:
@@ -94,13 +94,8 @@ class Simulation:
 
     def _attempt(self, state: State, time: float) -> State:
         assert self.clock is not None
-        if time - state.time <= 1e-13 * time:
-            raise SolveError("the time step has shrunk to nothing")
-        dt = time - state.time
-        dt = state.dt if abs(dt - state.dt) < 1e-9 * dt else dt  # equal steps must not differ by round-off
-        trapezoidal = state.dt == 0 and self.case.numerics.first_step == "trapezoidal"
         with np.errstate(all="ignore"):  # what is not finite is caught by the solver, and reported once
-            after = take_step(self.model, state, Step(time, dt, state.dt, 0.5 if trapezoidal else 1.0))
+            after = take_step(self.model, state, self.clock.step(state, time))
         if self.clock.went_too_far(after):
             raise SolveError("the surface moves too fast for any step")
         return replace(after, events=events_after(self.model.setting, state, after))

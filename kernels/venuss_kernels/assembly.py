@@ -117,6 +117,16 @@ def scatter(cursor: Ints, indices: Ints, data: Floats, rows: Ints, columns: Ints
 
 
 @njit(cache=True)
+def append_rows(cursor: Ints, indices: Ints, data: Floats, pointers: Ints, columns: Ints, values: Floats) -> None:
+    """The same for a matrix in CSR."""
+    for i in range(cursor.size):
+        at, first, count = np.uint64(cursor[i]), np.uint64(pointers[i]), pointers[i + 1] - pointers[i]
+        for k in range(np.uint64(count)):
+            indices[at + k], data[at + k] = columns[first + k], values[first + k]
+        cursor[i] += count
+
+
+@njit(cache=True)
 def merge_duplicates(ends: Ints, indices: Ints, data: Floats) -> Ints:
     """Sum each row's entries that share a column, in place, and return the CSR row pointers."""
     pointers = np.zeros(ends.size + 1, np.int32)

@@ -88,10 +88,13 @@ def nearest_segments(
 
 
 @njit(cache=True)
-def ray_lengths(segments: Floats, normals: Floats, points: Floats, directions: Floats, reach: float) -> Floats:
-    """How far each ray goes before it leaves through a segment, along that segment's normal; at most `reach`."""
+def cast_rays(
+    segments: Floats, normals: Floats, points: Floats, directions: Floats, reach: float
+) -> tuple[Ints, Floats]:
+    """The segment through which each ray first leaves, along that segment's normal, and how far off; −1 beyond `reach`."""
     order, left, widest = by_left_end(segments)
     lengths = np.full(points.shape[1], reach)
+    index = np.full(points.shape[1], -1, np.int64)
     for q in range(lengths.size):
         x, y = points[0, q], points[1, q]
         dx, dy = directions[0, q], directions[1, q]
@@ -106,4 +109,5 @@ def ray_lengths(segments: Floats, normals: Floats, points: Floats, directions: F
             length = (px * ty - py * tx) / determinant
             if 0 <= length < lengths[q] and -1e-9 <= (px * dy - py * dx) / determinant <= 1 + 1e-9:
                 lengths[q] = length
-    return lengths
+                index[q] = k
+    return index, lengths

@@ -19,7 +19,7 @@ LEAK = 0.05  # of the lava's volume or heat: a larger discrepancy is no longer a
 
 
 def events_after(setting: Setting, before: State, state: State) -> tuple[Event, ...]:
-    cut = setting.cut(state.surface.psi, state.crust.front if state.crust else None)
+    cut = state.cut(setting)
     seen = {event.kind for event in before.events}
     found = [*_at_the_top(setting, cut), *_in_the_budgets(setting, cut, state)]
     found += _in_the_crust(cut, before, state, "first-yield" in seen)

@@ -29,7 +29,7 @@ ARRAYS = {
 def arrays_of(setting: Setting, state: State) -> dict[str, Floats]:
     """Each field on the nodes of the cells where it was solved, and NaN elsewhere."""
     crust, arrays = state.crust, {"level_set": state.surface.psi}
-    cut = setting.cut(state.surface.psi, crust.front if crust else None)
+    cut = state.cut(setting)
 
     def store(name: str, values: Floats | None, phases: tuple[Phase, ...]) -> None:
         if values is not None:

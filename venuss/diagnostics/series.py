@@ -45,7 +45,7 @@ def extent(cut: Cut) -> tuple[float, float]:
 
 
 def series_of(setting: Setting, model: ElasticCrust | None, state: State) -> dict[str, float]:
-    surface, cut = state.surface, setting.cut(state.surface.psi, state.crust.front if state.crust else None)
+    surface, cut = state.surface, state.cut(setting)
     crust, melt, (front, height) = cut.volume(CRUST), cut.volume(MELT), extent(cut)
     volume, stresses = crust.integral() + melt.integral(), np.zeros(0)
     if model and state.crust:

@@ -16,6 +16,7 @@ from venuss_kernels.arrays import Floats, Ints
 class Assembler:
     def __init__(self, space: Space, x: Floats, with_jacobian: bool = True) -> None:
         self.space, self.with_jacobian = space, with_jacobian
+        self.x = x
         self.fields = space.fields(x)
         self.matrices: list[tuple[str, Ints, Floats]] = []
         self._integrals = np.zeros(space.size)
@@ -64,15 +65,17 @@ class Assembler:
             kernels.add_products(self._integrals, self.space.equation[name], nodes, matrices, field)
         return self._integrals
 
-    def jacobian(self) -> csr_array:
+    def jacobian(self, plus: csr_array | None = None) -> csr_array:
         for name, nodes, matrices in self.matrices:
             equations = self.space.equation[name][nodes]
             self._stacks.append((equations, equations, matrices))
-        counts = np.zeros(self.space.size, np.int64)
+        counts = np.zeros(self.space.size, np.int64) if plus is None else np.diff(plus.indptr).astype(np.int64)
         for rows, columns, _ in self._stacks:
             kernels.count_entries(counts, rows, columns.shape[1])
         cursor = np.cumsum(counts) - counts
         indices, data = np.empty(counts.sum(), np.int32), np.empty(counts.sum())
+        if plus is not None:
+            kernels.append_rows(cursor, indices, data, plus.indptr, plus.indices, plus.data)
         while self._stacks:
             kernels.scatter(cursor, indices, data, *self._stacks.pop())
         pointers = kernels.merge_duplicates(cursor, indices, data)

@@ -7,6 +7,7 @@ pivot, and δ = −J⁻¹r, the residual scaled by the Jacobian itself, must be 
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.sparse import csr_array
 
 from venuss.fem.assembler import Assembler
@@ -17,6 +18,8 @@ from venuss.timing import stage
 from venuss_kernels.arrays import Floats
 
 Equations = Callable[[Assembler], None]
+
+FASTEST = 0.03  # a point that yields only in the last iteration can undo more than this
 
 
 @dataclass
@@ -37,56 +40,81 @@ class Newton:
         space: Space,
         solver: LinearSolver,
         linear: bool,
-        penalties: Equations | None = None,
+        constant: Equations | None = None,
         kept: KeptMatrix | None = None,
     ) -> tuple[dict[str, Floats], list[float]]:
         """The lattice fields that solve the equations, and the relative size of each correction on the way.
 
-        `penalties` are further terms that are linear, and so are worked out only once.
+        `constant` adds further terms, which are linear and so are assembled only once.
         """
         x, corrections = space.guess(), list[float]()
         if not space.size:
             return space.fields(x), corrections
-        with stage("assembly"):
-            constant = Assembler(space, x)
-            if penalties:
-                penalties(constant)
-
-        @stage("assembly")
-        def assembled(x: Floats, with_jacobian: bool = True) -> Assembler:
-            assembler = Assembler(space, x, with_jacobian)
-            equations(assembler)
-            for term in constant.matrices:
-                assembler.add_matrices(*term)
-            return assembler
-
         kept = kept if kept and linear else KeptMatrix()
-        assembler = assembled(x, with_jacobian=kept.jacobian is None)
+        with stage("assembly"):
+            system = _System(space, equations, constant, linear, kept.jacobian)
+            assembler = system.at(x, with_jacobian=not linear)
         while True:
-            with stage("assembly"):
-                if assembler.with_jacobian or kept.jacobian is None:
-                    kept.jacobian = assembler.jacobian()
-                residual, jacobian = assembler.residual, kept.jacobian
+            residual = system.residual(assembler)
+            if assembler.with_jacobian or linear:
+                kept.jacobian = jacobian = system.jacobian(assembler)
                 scale = scale_of(jacobian, space)
             # A stressed solid at rest has x = 0, yet its forces set the round-off.
-            size = max(norm(x / scale), 1e-3 * norm(assembler.forces * scale))
+            size = max(norm(x / scale), 1e-3 * norm((system.forces + assembler.forces) * scale))
             loose = 0.0 if linear else 1e-3 * min([1.0, *corrections])
             delta = solver.solve(jacobian, -residual, space, scale, size, loose)
             corrections.append(_relative_size(delta / scale, (x + delta) / scale, size, space))
-            if linear or corrections[-1] <= self.tolerance:
+            if linear or _error_left(corrections) <= self.tolerance:
                 return space.fields(x + delta), corrections
             if len(corrections) >= self.iterations:
                 raise SolveError(f"Newton's method did not converge in {self.iterations} iterations")
-            assembler, downhill = assembled(x + delta, len(corrections) > 1), -inner(delta, residual)
+            assembler, downhill = system.at(x + delta, len(corrections) > 1), -inner(delta, residual)
             # A problem that is all but linear needs no second Jacobian to confirm its answer.
-            if not assembler.with_jacobian and norm(scale * assembler.residual) > 1e-4 * norm(scale * residual):
-                assembler = assembled(x + delta)
+            if not assembler.with_jacobian and norm(scale * system.residual(assembler)) > 1e-4 * norm(scale * residual):
+                assembler = system.at(x + delta)
             # The first step of a constrained problem is taken whole: it is what satisfies the constraints.
             whole = len(corrections) == 1 and space.constraint.any()
-            if not whole and 0 < downhill < 2 * inner(delta, assembler.residual):
-                delta = delta * _step_length(lambda x: assembled(x, False).residual, x, delta, downhill)
-                assembler = assembled(x + delta)
+            if not whole and 0 < downhill < 2 * inner(delta, system.residual(assembler)):
+                delta = delta * _step_length(lambda x: system.residual(system.at(x, False)), x, delta, downhill)
+                assembler = system.at(x + delta)
             x = x + delta
+
+
+class _System:
+    """r(x) = r₀ + J₀(x − x₀) for the linear terms, plus the others."""
+
+    def __init__(
+        self, space: Space, equations: Equations, constant: Equations | None, linear: bool, matrix: csr_array | None
+    ) -> None:
+        self.space, self.x0 = space, space.guess()
+        self.equations = None if linear else equations
+        assembler = Assembler(space, self.x0, with_jacobian=matrix is None)
+        for terms in (equations if linear else None, constant):
+            if terms:
+                terms(assembler)
+        self.r0, self.forces = assembler.residual, assembler.forces
+        self.J0 = assembler.jacobian() if matrix is None else matrix
+
+    @stage("assembly")
+    def at(self, x: Floats, with_jacobian: bool = True) -> Assembler:
+        assembler = Assembler(self.space, x, with_jacobian)
+        if self.equations:
+            self.equations(assembler)
+        return assembler
+
+    @stage("assembly")
+    def residual(self, assembler: Assembler) -> Floats:
+        return np.asarray(self.r0 + self.J0 @ (assembler.x - self.x0) + assembler.residual)
+
+    @stage("assembly")
+    def jacobian(self, assembler: Assembler) -> csr_array:
+        return assembler.jacobian(plus=self.J0) if self.equations else self.J0
+
+
+def _error_left(corrections: list[float]) -> float:
+    """The last correction, times the rate at which they shrink. No rate is trusted to be better than FASTEST."""
+    rate = corrections[-1] / corrections[-2] if len(corrections) > 1 else 1.0
+    return corrections[-1] * min(max(rate, FASTEST), 1.0)
 
 
 def _relative_size(delta: Floats, x: Floats, size: float, space: Space) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from venuss.fem.cut import Cut, Regions
 from venuss_kernels.arrays import Floats, Ints
-from venuss_kernels.segments import link_into_loops, nearest_segments, ray_lengths
+from venuss_kernels.segments import cast_rays, link_into_loops, nearest_segments
 
 GAP = 1e-7  # cells: ends this close are one point, and a segment a hundredth as long is none
 
@@ -67,6 +67,6 @@ class Outline:
         k, along, _ = nearest_segments(self.ends, self.normal, *map(np.ascontiguousarray, (points, facing)), reach)
         return self.s[k] + along * (self.s[k + 1] - self.s[k]), np.where(k < 0, -1, self.loop[k])
 
-    def thickness(self, points: Floats, normal: Floats, reach: float) -> Floats:
-        """Of the body behind some points of its outline, up to `reach`."""
-        return ray_lengths(self.ends, self.normal, *map(np.ascontiguousarray, (points, -normal)), reach)
+    def far_side(self, points: Floats, normal: Floats, reach: float) -> tuple[Ints, Floats]:
+        """The segment that lies across the body from each of some points, and how far off; −1 beyond `reach`."""
+        return cast_rays(self.ends, self.normal, *map(np.ascontiguousarray, (points, -normal)), reach)

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from venuss.fem.grid import Grid
-from venuss_kernels.arrays import Floats, Ints
+from venuss_kernels.arrays import Floats, Ints, Mask
 from venuss_kernels.shape import VALUE, evaluate, tabulate
 
 
@@ -70,6 +70,20 @@ class Measure:
     def spread(self, by_cell: Ints) -> Ints:
         """From one value for each of `cells` to one for each point."""
         return np.repeat(by_cell, np.diff(self.starts))
+
+    def within(self, cells: Mask) -> "Measure":
+        """The points that lie in some of the grid's cells. They share this measure's tables."""
+        kept = cells[self.cells]
+        if kept.all():
+            return self
+        at = self.spread(kept)
+        starts = np.append(0, np.cumsum(np.diff(self.starts)[kept]))
+        normal = self.normal[:, at] if self.normal.size else self.normal
+        whole = int(kept[: self.n_whole].sum())
+        tables = {order: (self.basis(order)[0], self.basis(order)[1][kept]) for order in (2,) if kept.any()}
+        return Measure(
+            self.grid, self.cells[kept], starts, self.reference, self.row[at], self.size[at], normal, whole, tables
+        )
 
     def basis(self, order: int) -> tuple[Floats, Ints]:
         """The table of shape functions, and the nodes that they belong to in each cell."""

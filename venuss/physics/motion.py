@@ -41,10 +41,11 @@ class Motion:
         D = points.of(self.shift)
         return points.x - D[0], points.y - D[1]
 
-    def earlier(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """From departure points, one more step back."""
-        D = self.grid.interpolate(self.last_shift, x, y)
-        return x - D[0], y - D[1]
+    def back(self, shift: Floats | None, places: Floats) -> Floats:
+        """places[(x, y), ...], less a displacement at them."""
+        if shift is None:
+            return places
+        return places - self.grid.interpolate(shift, *places.reshape(2, -1)).reshape(places.shape)
 
     def ahead(self, x: Floats, y: Floats) -> Floats:
         """The displacement in this step of the material that starts it at (x, y)."""

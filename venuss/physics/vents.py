@@ -7,9 +7,12 @@ import numpy as np
 
 from venuss.case.expressions.expression import Expression
 from venuss.case.schema import case as schema
+from venuss.fem.bdf import Step
 from venuss.fem.quadrature import LINE_POINTS, LINE_WEIGHTS
 from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats, Mask
+
+OVERSHOOT = 0.05  # of the discharge; a smooth one at twenty steps to its period overshoots by 3 %
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,20 @@ class Vent:
 
     def rate(self, t: float) -> float:
         return float(self.table.rate(t))
+
+    def rate_in(self, step: Step) -> float:
+        """The rate that BDF2 turns into exactly what erupts in the step. It is Q(t) to second order."""
+        start = step.time - step.dt
+        if step.time == 0 or (isinstance(self.table.discharge, Expression) and not self.table.discharge.variables):
+            return self.rate(step.time)
+        before = self.erupted(start - step.previous_dt, start) if step.omega else 0.0
+        return (self.erupted(max(start, 0.0), step.time) - step.omega * before) / step.gamma
+
+    def overshoots(self, step: Step) -> bool:
+        """Whether that rate is one that the vent has at no time near the step, as after a sharp turn of Q."""
+        rates = self.table.rate(step.time - step.dt * np.linspace(0, 1 - 1e-9, 17))
+        margin = OVERSHOOT * max(np.abs(rates).max(), abs(self.rate(max(step.time - step.dt - step.previous_dt, 0.0))))
+        return not rates.min() - margin <= self.rate_in(step) <= rates.max() + margin
 
     def erupted(self, start: float, end: float) -> float:
         """∫ Q dt. The pieces are many because an expression may jump anywhere."""

@@ -1,21 +1,29 @@
-"""Where each step ends: on the case's fixed steps, or as far as the last step's effort allows.
+"""Where each step ends, and which rule it takes.
 
-An automatic step is the shortest that any of these asks for: the surface crosses `time.courant` cells; velocity and
-temperature stay close to their extrapolations, which measures BDF2's error; the vents' discharge changes little; and
-Newton's method converges briskly. Either kind lands exactly on output times.
+A step is the longest that three limits allow: the surface crosses only so many cells; no value that depends on time
+moves by more than a share of its range; and the error of the prediction meets its tolerance. It ends on every output
+time and every jump of a forcing, after which BDF2 starts afresh. A fixed step ignores the third limit and has looser
+values for the first two, and is taken in equal pieces if it breaks them.
 """
 
 import numpy as np
 
 from venuss.case.schema.case import Time
+from venuss.fem.bdf import Step
+from venuss.fem.linear import SolveError
 from venuss.physics.setting import Setting
 from venuss.physics.vents import vents_of
+from venuss.stepping.forcing import Forcing
 from venuss.stepping.state import State
 
-GROWTH = 1.5  # BDF2 is stable while steps grow by less than 1 + √2
-VELOCITY_SURPRISE, TEMPERATURE_SURPRISE = 0.01, 1e-3
-FARTHEST = 1.0  # cells that the surface may cross in one piece of a fixed step
-SLOW_NEWTON = 20  # iterations
+GROWTH = 1.5  # of a step over the last; BDF2 is stable below 1 + √2, but magnifies the noise of a moving cut near that
+SHRINKAGE = 0.5  # a front that lands makes one large error, which says nothing of the next step
+SAFETY = 0.8  # aims the error at ⅔ of its tolerance, so that one pass is usually enough
+FORCING_CHANGE = 0.1  # of its range in an automatic step: forty steps to a sine wave
+FIXED_FORCING_CHANGE = 0.5  # a fixed step is split only for what it would miss altogether
+FIXED_COURANT = 1.0  # cells; a front cannot be followed farther in one go
+OVERRUN = 2.5  # a step in which the surface went this many times farther than it should is taken again
+FIRST = 0.01  # of the longest step: the first, and the first after a jump
 
 
 class Clock:
@@ -23,56 +31,62 @@ class Clock:
         self.setting, self.table, self.every = setting, table, setting.case.output.every
         self.fixed = None if table.step == "auto" else float(table.step)
         self.longest = self.fixed or table.max_step or table.end / 50
-        self.first = min(self.fixed or self.longest / 100, table.end)
-        self.breaks = [] if self.fixed else sorted(t for vent in setting.case.vent for t in vent.breaks)
+        self.first = min(self.fixed or FIRST * self.longest, table.end)
+        self.courant = FIXED_COURANT if self.fixed else table.courant
+        self.forcing = Forcing(setting, table.end)
 
     def step_end(self, state: State) -> float:
         t = state.time
-        stops = [self.table.end, *(b for b in self.breaks if b > t * (1 + 1e-12))]
-        stop = min([*stops, _next_multiple(t, self.every)] if self.every else stops)
+        stop = min(self.table.end, _next_multiple(t, self.every)) if self.every else self.table.end
         if self.table.end - stop < 1e-9 * self.longest:
             stop = self.table.end
         if self.fixed:
             end = _next_multiple(t, self.fixed)
             return end if end < stop - 1e-9 * self.fixed else stop
-        dt = self._following_vents(state, min(state.next_dt, self._courant_step(state)))
+        stop = self._first_of(np.append(self.forcing.breaks, self.forcing.jumps), t, stop)
+        dt = min(state.next_dt, self._allowed(state, FORCING_CHANGE))
+        if self.forcing.has_jumped(t, min(t + dt, stop)):
+            dt = min(dt, self.first)
         # Two equal steps, rather than a full one and a sliver.
         return stop if stop - t <= dt * (1 + 1e-9) else t + min(dt, (stop - t) / 2)
+
+    def piece_end(self, state: State, end: float, least: int) -> float:
+        """Of the next piece of a step, of which there must be at least so many more."""
+        t, stop = state.time, self._first_of(self.forcing.jumps, state.time, end)
+        needed = np.ceil((stop - t) / self._allowed(state, FIXED_FORCING_CHANGE)) if self.fixed else 1
+        pieces = max(int(min(needed, 1e6)), int(np.ceil(least * (stop - t) / (end - t) - 1e-9)))
+        return stop if pieces <= 1 else t + (stop - t) / pieces
+
+    def step(self, state: State, time: float) -> Step:
+        """BDF2, unless the history that it leans on lies across a sudden change."""
+        dt = time - state.time
+        if dt <= 1e-13 * time:
+            raise SolveError("the time step has shrunk to nothing")
+        if state.dt == 0:
+            return Step(time, dt, theta=0.5 if self.setting.case.numerics.first_step == "trapezoidal" else 1.0)
+        # Equal steps must not differ by round-off.
+        step = Step(time, state.dt if abs(dt - state.dt) < 1e-9 * dt else dt, state.dt)
+        sudden = self.forcing.has_jumped(state.time, time) or any(v.overshoots(step) for v in vents_of(self.setting))
+        return Step(time, step.dt) if sudden else step
 
     def is_output(self, t: float) -> bool:
         return self.every is None or t == self.table.end or abs(t / self.every - round(t / self.every)) < 1e-9
 
     def went_too_far(self, state: State) -> bool:
-        return state.dt * state.effort.surface_speed > 2.5 * (FARTHEST if self.fixed else self.table.courant)
+        return state.dt * state.effort.surface_speed > OVERRUN * self.courant
 
-    def pieces(self, state: State, end: float) -> int:
-        """Into how many parts the rest of a fixed step must be split for the surface to be followed at all."""
-        cells = (end - state.time) * state.effort.surface_speed if self.fixed else 0.0
-        return int(np.clip(np.ceil(cells / FARTHEST), 1, 1000))
+    def next_dt(self, state: State) -> float:
+        """A displacement predicted by a straight line errs as Δt³, or as Δt² where the velocity is not smooth."""
+        factor = SAFETY / np.sqrt(state.effort.error + 1e-100)
+        return float(min(state.dt * np.clip(factor, SHRINKAGE, GROWTH), self.longest))
 
-    def next_dt(self, before: State, state: State) -> float:
-        effort, dt = state.effort, state.time - before.time
-        surprise = max(effort.velocity_surprise / VELOCITY_SURPRISE, effort.temperature_surprise / TEMPERATURE_SURPRISE)
-        accurate = max(state.dt / np.sqrt(surprise + 1e-100), dt / 2)
-        # A moving cut makes surprises that no shorter step would remove, so they can only ask for so much.
-        share = 0.3 if self.setting.case.solves_heat else 0.5
-        floor = min(0.3 * self.longest, share * self._courant_step(state), 1.2 * dt)
-        healthy = dt * (0.7 if effort.newton_iterations > SLOW_NEWTON else GROWTH)
-        return float(min(max(accurate, floor), healthy, self.longest))
+    def _allowed(self, state: State, change: float) -> float:
+        return min(self.courant / (state.effort.surface_speed + 1e-100), self.forcing.time_for(change, state.time))
 
-    def _courant_step(self, state: State) -> float:
-        return self.table.courant / (state.effort.surface_speed + 1e-100)
-
-    def _following_vents(self, state: State, dt: float) -> float:
-        """Shorten the step until a change of discharge within it could lift the surface only a little."""
-        for vent in vents_of(self.setting):
-            now = vent.rate(state.time) if state.effort.surface_speed or not self.setting.case.has_surface else 0.0
-            for _ in range(40):
-                change = np.abs(vent.table.rate(state.time + dt * np.linspace(0, 1, 33)[1:]) - now).max()
-                if change / vent.capacity * dt <= 0.2 * self.table.courant * self.setting.grid.dy:
-                    break
-                dt *= 0.7
-        return dt
+    def _first_of(self, times: np.ndarray, t: float, stop: float) -> float:
+        """The first of the times that lies between t and `stop`, by more than round-off; or else `stop`."""
+        margin = 1e-12 * self.table.end
+        return float(times[(times > t + margin) & (times < stop - margin)].min(initial=stop))
 
 
 def _next_multiple(t: float, interval: float) -> float:

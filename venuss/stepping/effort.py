@@ -9,24 +9,24 @@ from venuss.fem.quadrature import Measure
 from venuss.physics.phases import AMBIENT, LAVA
 from venuss_kernels.arrays import Floats
 
-MOST_PASSES = 5
-WORST_MISS, MEAN_MISS = 0.5, 0.04  # cells between the surface and where the solved velocity would put it
+# The tolerance on where the lava is put, as an rms: the lesser of these two. What is left after the corrector is a few
+# times smaller, and with them the step's error in a front or a wave stays below the grid's.
+OF_A_CELL = 0.03
+OF_THE_TRAVEL = 0.01  # of the distance that it has come, which is what holds a low wave or an elastic strain
+ROUND_OFF = 1e-7  # cells: lava at rest moves less than this in a step
+OF_THE_RANGE = 2e-3  # the tolerance on the rms temperature
 
 
 @dataclass(frozen=True)
 class Effort:
     passes: int = 0
     newton_iterations: int = 0
-    velocity_surprise: float = 0.0  # how far the solution was from its extrapolation, relative to its size
-    temperature_surprise: float = 0.0
+    error: float = 0.0  # of the prediction, over its tolerance
     surface_speed: float = 0.0  # in cells a second
-    peak_speed: float = 0.0  # the largest rms velocity so far
-
-
-def rms(cut: Cut, phases: tuple[int, ...], u: Floats) -> float:
-    measures = [cut.volume((phase,)) for phase in phases]
-    volume = sum(points.integral() for points in measures)
-    return float(np.sqrt(sum(p.integral((p.of(u) ** 2).sum(axis=0)) for p in measures) / volume)) if volume else 0.0
+    travel: float = 0.0  # cells that the lava has moved since t = 0, as an rms
+    surface_travel: float = 0.0
+    unconverged_steps: int = 0  # so far: those kept with passes that still disagreed
+    unlimited_steps: int = 0  # and those whose temperature the limiter could not bring within its range
 
 
 def surface_speed(cut: Cut, u: Floats, sliding: float = 0.5) -> float:
@@ -36,24 +36,29 @@ def surface_speed(cut: Cut, u: Floats, sliding: float = 0.5) -> float:
     return float(max(_across(points, u).max(initial=0.0), along.max(initial=0.0)))
 
 
-def misplacement(cut: Cut, solved: Floats, used: Floats, gamma: float, carries_heat: bool) -> float:
-    """How far a surface that was moved with one velocity is from where another would put it. Up to 1 will do."""
+def surface_motion(cut: Cut, shift: Floats) -> float:
+    """The rms distance, in cells, by which a displacement moves the surface across itself."""
     points = cut.boundary(LAVA, AMBIENT)
-    if not len(points):
-        return 0.0
-    miss, whole = (_across(points, u) * gamma for u in (solved - used, solved))
-    mean_miss, mean_whole = (np.sqrt(np.average(f**2, weights=points.size)) for f in (miss, whole))
-    # A thin cold skin, or a wave much lower than a cell, needs the motion to be right in proportion too.
-    allowed = min(MEAN_MISS, 0.2 * mean_whole + 1e-6) if carries_heat or whole.max() < 0.05 else MEAN_MISS
-    return float(max(miss.max() / WORST_MISS, mean_miss / allowed))
+    return float(np.sqrt(np.sum(points.size * _across(points, shift) ** 2) / (points.size.sum() + 1e-300)))
 
 
-def going_nowhere(misses: list[float]) -> bool:
-    """Whether more passes would be in vain."""
-    return len(misses) >= MOST_PASSES or (len(misses) > 1 and misses[-1] > 0.7 * misses[-2])
+def lava_motion(cut: Cut, shift: Floats) -> float:
+    """The rms distance, in cells, by which a displacement moves the lava."""
+    return rms(cut, LAVA, shift, (cut.grid.dx, cut.grid.dy))
+
+
+def tolerance(travel: float) -> float:
+    return min(OF_A_CELL, OF_THE_TRAVEL * travel + ROUND_OFF)
+
+
+def rms(cut: Cut, phases: tuple[int, ...], u: Floats, units: tuple[float, float] = (1.0, 1.0)) -> float:
+    measures = [cut.volume((phase,)) for phase in phases]
+    volume = sum(points.integral() for points in measures)
+    squares = sum(points.integral(((points.of(u).T / units) ** 2).sum(axis=1)) for points in measures)
+    return float(np.sqrt(squares / volume)) if volume else 0.0
 
 
 def _across(surface: Measure, u: Floats) -> Floats:
-    """|u·n| in cells a second."""
+    """|u·n| in cells."""
     grid, n = surface.grid, surface.normal
     return np.asarray(np.abs((surface.of(u) * n).sum(axis=0)) / (np.abs(n[0]) * grid.dx + np.abs(n[1]) * grid.dy))

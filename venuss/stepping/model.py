@@ -12,6 +12,7 @@ from venuss.fem.quadrature import Measure
 from venuss.physics.crust.elastic import Carried
 from venuss.physics.crust.yielding import crust_model
 from venuss.physics.flow.problem import FlowState
+from venuss.physics.heat.boundaries import exchanges_heat
 from venuss.physics.heat.budget import HeatBudget, heat_content
 from venuss.physics.heat.temperature import HeatState, starting_heat
 from venuss.physics.materials.fluids import Fluids
@@ -19,7 +20,9 @@ from venuss.physics.materials.rheology import Rheology
 from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.phases import LAVA, Phase, body_of
 from venuss.physics.setting import Setting
+from venuss.physics.skin.arcs import BEYOND
 from venuss.physics.skin.force import SkinForce
+from venuss.physics.skin.membrane import Membrane
 from venuss.physics.surface import transport as surface
 from venuss.physics.surface import volume
 from venuss.stepping.state import State
@@ -30,10 +33,9 @@ class Model:
     def __init__(self, case: Case) -> None:
         self.setting = setting = Setting(case)
         self.fluids, self.crust = Fluids(setting), crust_model(setting)
-        self.is_linear = self.fluids.linear and (self.crust is None or self.crust.linear)
         self.has_memory = case.flow.inertia or any(setting.material(p).compressibility for p in setting.flowing)
         self.flow_is_constant = not (self.has_memory or case.has_surface or self.crust or _forcing_varies(case))
-        self.has_skin = case.numerics.skin and case.solves_heat and _cools(case)
+        self.has_skin = case.numerics.skin and case.solves_heat and any(exchanges_heat(case, tag) for tag in BEYOND)
         self.needs_paths = bool(
             case.has_surface
             or self.crust
@@ -74,6 +76,10 @@ class Materials:
     p: Floats  # the melt's, as last solved
     skin: SkinForce | None
 
+    @property
+    def membrane(self) -> Membrane | None:
+        return self.skin.membrane if self.skin else None
+
     def temperature(self, phase: Phase, points: Measure) -> Floats | None:
         return points.of(self.heat.T.get(body_of(phase), self.heat.T["lava"])) if self.heat else None
 
@@ -85,13 +91,6 @@ class Materials:
             return fluids.rheology(phase, points, self.t, T)
         melt = fluids.rheology(phase, points, self.t, T, self.skin.bed_factor(points) if self.skin else 1.0)
         return fluids.breakable(melt, T, points.of(self.p) + fluids.setting.ambient_pressure(points.x, points.y))
-
-
-def _cools(case: Case) -> bool:
-    """Whether heat can cross the lava's outline by anything but flow."""
-    sides = [case.boundary.left, case.boundary.right, case.boundary.bottom, case.boundary.top, *case.boundary.patch]
-    keys = "temperature", "heat_flux", "temperature_gradient", "emissivity", "heat_transfer", "conductivity"
-    return any(getattr(table, key, None) for table in (*sides, case.surface, case.ground, case.ambient) for key in keys)
 
 
 def _forcing_varies(case: Case) -> bool:

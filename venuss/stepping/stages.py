@@ -5,13 +5,13 @@ from dataclasses import replace
 from venuss.fem.bdf import Step
 from venuss.fem.factors import Factors
 from venuss.fem.level_set import redistance
-from venuss.fem.linear import LinearSolver
+from venuss.fem.linear import LinearSolver, SolveError
 from venuss.fem.marching import extend
 from venuss.physics.crust.elastic import Carried
 from venuss.physics.flow.problem import FlowProblem, FlowState
 from venuss.physics.heat.problem import HeatProblem
 from venuss.physics.motion import Motion
-from venuss.physics.phases import BODIES, LAVA, Phase
+from venuss.physics.phases import BODIES, Phase
 from venuss.physics.skin.conduction import Conduction
 from venuss.physics.skin.force import SkinForce
 from venuss.physics.skin.handover import Handover
@@ -19,11 +19,23 @@ from venuss.physics.skin.state import SkinState
 from venuss.physics.skin.transport import carry
 from venuss.physics.surface import transport as surface
 from venuss.physics.surface import volume
-from venuss.stepping.effort import Effort, going_nowhere, misplacement, rms, surface_speed
+from venuss.stepping.effort import (
+    OF_THE_RANGE,
+    OF_THE_TRAVEL,
+    ROUND_OFF,
+    Effort,
+    lava_motion,
+    surface_motion,
+    surface_speed,
+    tolerance,
+)
 from venuss.stepping.model import Materials, Model
 from venuss.stepping.state import State
 from venuss.timing import stage
 from venuss_kernels.arrays import Floats
+
+CONTRACTION = 0.8  # a pass that leaves more of the last one's miss than this is slower than a shorter step would be
+MOST_PASSES = 10  # at that rate, enough for a miss of seven tolerances; they usually contract tenfold
 
 
 class Stages:
@@ -33,7 +45,7 @@ class Stages:
         self.model, self.setting, self.case, self.past, self.step = model, model.setting, model.setting.case, past, step
         self.grid = model.setting.grid
         self.solvers = {name: LinearSolver(past.factors.get(name)) for name in ("flow", "heat")}
-        self.old_cut = self.cut = self.setting.cut(past.surface.psi, past.crust.front if past.crust else None)
+        self.old_cut = self.cut = past.cut(self.setting)
         self.distance = past.settled.psi
         if self.case.has_surface and past.dt:
             self.distance = redistance(self.grid, past.settled.psi)
@@ -42,25 +54,23 @@ class Stages:
         self.handover: Handover | None = None
         self.skin_force: SkinForce | None = None
         self.skin: SkinState | None = None
-        self.p, self.expected = past.flow.p, step.extrapolate(past.flow.u, past.flow.u_before)
-        # A step much longer than the surface's relaxation time would extrapolate it far past its resting place.
-        cells = surface_speed(self.old_cut, self.expected, sliding=0.0) * step.dt
-        self.u = self.expected * (2 / cells) if cells > 2 else self.expected
-        self.motion = self.used = Motion(self.grid, step, self.u, past.shift)
-        self.solved, self.compromised = past.flow.u, False
-        self.misses: list[float] = []  # of the surface, after each pass
-        self.newton_iterations, self.fastest = 0, 0.0
+        self.p = past.flow.p
+        self.predicted = step.extrapolate(past.flow.u, past.flow.u_before)
+        self.motion = self.used = Motion(self.grid, step, self.predicted, past.shift)
+        self.solved = past.flow.u
+        self.misses: list[float] = []  # of the surface after each pass, over the tolerance
+        self.newton_iterations = 0
+        self.fastest = 0.0
 
     def needs_another_pass(self) -> bool:
+        """Picard's iteration, until the surface lies where the solved velocity would put it."""
+        misses = self.misses
         if (wanted := self.case.numerics.outer_iterations) != "auto":
-            return len(self.misses) < int(wanted)
-        if not self.misses or self.compromised or self.misses[-1] <= 1:
-            return not self.misses
-        if going_nowhere(self.misses):
-            # A front that hangs in one pass falls through its bed, and so stands still in the next. In truth it lands
-            # within the step, and moves by something between the two.
-            self.compromised, self.u = True, (self.u + self.used.u) / 2
-            self.motion = Motion(self.grid, self.step, self.u, self.past.shift)
+            return len(misses) < int(wanted)
+        if not misses or misses[-1] <= 1:
+            return not misses
+        if len(misses) >= MOST_PASSES or (len(misses) > 1 and misses[-1] > CONTRACTION * misses[-2]):
+            raise SolveError("the surface and the flow do not come to agree")
         return True
 
     @stage("surface")
@@ -70,9 +80,9 @@ class Stages:
 
     @stage("skin")
     def cool_skin(self) -> None:
-        self.handover = None
+        self.handover = self.skin_force = None
         if self.model.has_skin and (heat := self.past.heat):
-            if carried := carry(self.setting, self.past.skin, self.cut, self.motion):
+            if carried := carry(self.setting, self.past.skin, heat.lag, self.cut, self.motion):
                 cooled = Conduction(self.setting, carried, heat, self.motion).solve()
                 self.handover = Handover(self.setting, self.cut, heat, self.motion, carried, cooled)
 
@@ -92,72 +102,57 @@ class Stages:
 
     @stage("flow")
     def solve_flow(self, transient: bool = True) -> None:
-        used, cut, setting = self.u, self.cut, self.setting
+        used, cut, setting = self.motion.u, self.cut, self.setting
         if not (transient and self.model.flow_is_constant):
             self.skin_force = skin = self._skin_force()
             now = Materials(self.model, self.heat, self.carried, self.step.time, self.p["melt"], skin)
-            materials = now.rheology, now.temperature, self.model.is_linear
-            self.flow_problem = FlowProblem(
-                setting, cut, self.step, self.past.flow, used, self.p, *materials, transient, skin and skin.membrane
-            )
+            self.flow_problem = FlowProblem(setting, cut, self.step, self.past.flow, used, self.p, now, transient)
             u, p = self.flow_problem.solve(self.solvers["flow"])
-            self.u = self.solved = self._extended(u * cut.nodes(setting.flowing), setting.flowing, u)
+            self.solved = self._extended(u * cut.nodes(setting.flowing), setting.flowing, u)
             self.p = {phase.label: self._extended(p[phase.label], (phase,), u) for phase in Phase if phase.label in p}
-            self.motion = Motion(self.grid, self.step, self.u, self.past.shift)
+            self.motion = Motion(self.grid, self.step, self.solved, self.past.shift)
             self.newton_iterations = max(self.newton_iterations, len(self.flow_problem.corrections))
         # A crust may give way in one pass and hold in the next. The step must suit the faster of the two.
-        self.fastest = max(self.fastest, surface_speed(cut, self.u))
-        self.misses.append(misplacement(cut, self.u, used, self.step.gamma, self.case.solves_heat))
+        self.fastest = max(self.fastest, surface_speed(cut, self.solved))
+        self.surface_travel = self.past.effort.surface_travel + self.step.dt * surface_motion(cut, self.solved)
+        self.misses.append(self.step.gamma * surface_motion(cut, self.solved - used) / tolerance(self.surface_travel))
 
     @stage("crust")
     def strain_crust(self) -> None:
         if self.model.crust and self.carried:
-            self.crust = self.model.crust.advance(self.carried, self.u, self.p.get("crust"))
+            self.crust = self.model.crust.advance(self.carried, self.solved, self.p.get("crust"))
 
     @stage("skin")
     def strain_skin(self) -> None:
         if self.handover and (force := self.skin_force or self._skin_force()):
             arcs, cooled = self.handover.before.arcs, self.handover.after
-            ends = arcs.ends.reshape(-1, 2).T
-            solved = self.used if self.compromised else self.motion
-            lag = self.grid.interpolate(solved.shift - self.used.shift, *ends).T.reshape(arcs.ends.shape)
-            strain, stress, torn = force.strained(self.solved, solved.shift)
-            self.skin = SkinState(arcs, cooled.lava, cooled.outer, strain, lag, cooled.flux, stress, torn)
-
-    @stage("skin")
-    def _skin_force(self) -> SkinForce | None:
-        if not (self.handover and self.heat):
-            return None
-        before, model = self.handover.before, self.model
-        layers = before.arcs, self.handover.after.lava, before.strain
-        return SkinForce(model.fluids, model.crust, self.cut, *layers, self.heat, self.step, self.u, self.p["melt"])
+            strain, stress, torn = force.strained(self.solved, self.motion.shift)
+            self.skin = SkinState(arcs, cooled.lava, cooled.outer, strain, cooled.flux, stress, torn)
 
     @stage("surface")
-    def settle_surface(self) -> None:
-        """Without this, a single pass would be an explicit scheme, and unstable at long steps."""
-        settled_already = len(self.misses) > 1 and self.misses[-1] < 0.05
-        if self.case.numerics.surface_stabilisation and not (self.compromised or settled_already):
-            self.settled = self._moved()
-        else:
-            self.settled = self.surface
-        if self.compromised:
-            self.motion = self.used
+    def correct_surface(self) -> None:
+        """The corrector. Without it a single pass would be an explicit scheme, and unstable at long steps."""
+        corrects = self.case.numerics.surface_stabilisation
+        self.settled = self._moved() if corrects else self.surface
+        if self.heat and self.case.solves_heat and self.case.has_surface:
+            lag = self.motion.shift - self.used.shift if corrects else None
+            self.heat = replace(self.heat, lag=lag, lag_before=self.heat.lag)
 
     def result(self) -> State:
-        past, heat, budget = self.past, self.heat, self.past.heat_budget
+        past, heat, budget, u = self.past, self.heat, self.past.heat_budget, self.solved
         if heat and budget:
             with stage("heat"):
-                budget = budget.after(self.heat_problem, self.cut, self.u, heat.T["lava"])
+                budget = budget.after(self.heat_problem, self.cut, u, heat.T["lava"])
                 if self.handover:
                     budget = budget.with_skin(self.handover.before.heat_out, self.handover.after.heat_lost)
-                heat = replace(heat, T={body: self._extended(T, BODIES[body], self.u) for body, T in heat.T.items()})
+                heat = replace(heat, T={body: self._extended(T, BODIES[body], u) for body, T in heat.T.items()})
         return replace(
             past,
             time=self.step.time,
             dt=self.step.dt,
             surface=self.surface,
             settled=self.settled,
-            flow=FlowState(self.u, self.p, past.flow.u, past.flow.p),
+            flow=FlowState(u, self.p, past.flow.u, past.flow.p),
             shift=self.motion.shift if self.model.needs_paths else past.shift,
             heat=heat,
             heat_budget=budget,
@@ -173,8 +168,16 @@ class Stages:
             self.carry_crust()
             self.solve_flow(transient=False)
         effort = Effort(1, self.newton_iterations, surface_speed=self.fastest)
-        flow = FlowState(self.u, self.p, self.u, self.p)
+        flow = FlowState(self.solved, self.p, self.solved, self.p)
         return replace(self.past, flow=flow, effort=effort, factors=self._factors())
+
+    @stage("skin")
+    def _skin_force(self) -> SkinForce | None:
+        if not (self.handover and self.heat):
+            return None
+        model, before = self.model, self.handover.before
+        skin = before.arcs, self.handover.after.lava, before.strain
+        return SkinForce(model.fluids, model.crust, self.cut, *skin, self.heat, self.motion, self.p["melt"])
 
     def _moved(self) -> volume.SurfaceState:
         before, psi, T = self.past.settled, self.past.settled.psi, self.heat.T["lava"] if self.heat else None
@@ -191,15 +194,25 @@ class Stages:
         return extend(self.grid, field, known, self.grid.widen(known, 4 + int(min(2 * cells, 40))))
 
     def _effort(self) -> Effort:
-        effort = Effort(len(self.misses), self.newton_iterations, surface_speed=self.fastest)
-        if self.case.time is None or self.case.time.step != "auto":
-            return effort
-        speed, miss = (rms(self.cut, LAVA, u) for u in (self.u, self.u - self.expected))
-        peak = max(speed, self.past.effort.peak_speed)
-        cooling = self.heat_problem.surprise(self.heat) if self.heat and self.case.solves_heat else 0.0
-        # Flow that has all but died away, or never was more than round-off, needs no short steps.
-        speed += 0.01 * peak + 1e-7 * self.grid.h_min / self.step.dt
-        return replace(effort, velocity_surprise=miss / speed, temperature_surprise=cooling, peak_speed=peak)
+        """The error is that of the prediction: of the surface, of the lava within it, and of its temperature."""
+        before, step, solves_heat = self.past.effort, self.step, bool(self.heat and self.case.solves_heat)
+        error, travel = 0.0, 0.0
+        if self.case.time and self.case.time.step == "auto":
+            travel = before.travel + step.dt * lava_motion(self.cut, self.solved)
+            strayed = step.gamma * lava_motion(self.cut, self.solved - self.predicted)
+            error = max(self.misses[0], strayed / (OF_THE_TRAVEL * travel + ROUND_OFF))
+            if self.heat and solves_heat:
+                error = max(error, self.heat_problem.prediction_error(self.heat) / OF_THE_RANGE)
+        return Effort(
+            passes=len(self.misses),
+            newton_iterations=self.newton_iterations,
+            error=error,
+            surface_speed=self.fastest,
+            travel=travel,
+            surface_travel=self.surface_travel,
+            unconverged_steps=before.unconverged_steps + (self.misses[-1] > 1),
+            unlimited_steps=before.unlimited_steps + (solves_heat and not self.heat_problem.within_bounds),
+        )
 
     def _factors(self) -> dict[str, Factors | None]:
         return {name: solver.factors for name, solver in self.solvers.items()}

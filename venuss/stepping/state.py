@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from venuss.fem.cut import Cut
 from venuss.fem.factors import Factors
 from venuss.fem.projection import CellFit
 from venuss.physics.crust.elastic import CrustState
 from venuss.physics.flow.problem import FlowState
 from venuss.physics.heat.budget import HeatBudget
 from venuss.physics.heat.temperature import HeatState
+from venuss.physics.setting import Setting
 from venuss.physics.skin.arcs import Arcs
 from venuss.physics.skin.columns import Columns
 from venuss.physics.skin.state import Layers, SkinState, Strain
@@ -52,6 +54,9 @@ class State:
     factors: dict[str, Factors | None] = field(default_factory=dict)  # kept so that a resumed run repeats exactly
     skin: SkinState | None = None
 
+    def cut(self, setting: Setting) -> Cut:
+        return setting.cut(self.surface.psi, self.crust.front if self.crust else None)
+
 
 _KINDS: tuple[type, ...] = (
     State,
@@ -67,6 +72,7 @@ _KINDS: tuple[type, ...] = (
 )
 _KINDS += (SkinState, Arcs, Layers, Columns, Strain)
 _PARTS: dict[str, type] = {kind.__name__: kind for kind in _KINDS}
+_RETIRED = {"velocity_surprise", "temperature_surprise", "peak_speed"}  # in format 1; nothing leans on them
 
 
 def pack(value: Any, path: str = "state") -> dict[str, Any]:
@@ -89,6 +95,6 @@ def unpack(arrays: dict[str, Any], path: str = "state") -> Any:
         return array.tobytes().decode() if array.dtype == np.uint8 else array if array.ndim else array.item()
     kind = unpack({path: arrays[f"{path}/kind_"]}, path)
     names = sorted({key[len(path) + 1 :].split("/")[0] for key in arrays if key.startswith(path + "/")} - {"kind_"})
-    children = {name: unpack(arrays, f"{path}/{name}") for name in names}
+    children = {name: unpack(arrays, f"{path}/{name}") for name in names if name not in _RETIRED}
     plain = {"dict": children, "tuple": tuple(children.values()), "NoneType": None}
     return plain[kind] if kind in plain else _PARTS[kind](**children)

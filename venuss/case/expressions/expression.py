@@ -68,6 +68,22 @@ class Expression:
                     stack.append(given[step] if isinstance(step, str) else step)
         return np.full(np.broadcast_shapes(*(value.shape for value in given.values())), stack[0], np.float64)
 
+    @property
+    def landmarks(self) -> tuple[float, ...]:
+        """The value of each of its parts that is constant. What it does suddenly, it does at one of them."""
+        found: list[float] = []
+        stack: list[Any] = []
+        with np.errstate(all="ignore"):
+            for step in self._program:
+                if not isinstance(step, Operation):
+                    stack.append(None if isinstance(step, str) else step)
+                elif any(part is None for part in stack[-step.arity :]):
+                    stack[-step.arity :] = [None]
+                else:
+                    stack[-step.arity :] = [step.function(*stack[-step.arity :])]
+                found += [] if stack[-1] is None else np.ravel(stack[-1]).astype(float).tolist()
+        return tuple(value for value in found if np.isfinite(value))
+
     def fail(self, cause: str, x: float | None = None, y: float | None = None) -> CaseError:
         """The error to raise about this value, at a place if one is given."""
         return CaseError(message(self.source, self.key, cause + place(np.array(True), x=x, y=y)))

@@ -61,7 +61,6 @@ class Carried:
 
 class ElasticCrust:
     has_pressure = False
-    linear = True
 
     def __init__(self, setting: Setting, table: Crust) -> None:
         self.setting, self.table = setting, table

@@ -57,7 +57,6 @@ class ViscoPlastic(Rheology):
 
 class YieldingCrust(ElasticCrust):
     has_pressure = True
-    linear = False
 
     def __init__(self, setting: Setting, table: Crust) -> None:
         super().__init__(setting, table)

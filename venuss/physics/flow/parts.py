@@ -1,20 +1,32 @@
 """A phase's share of the flow problem: its quadrature points, and its material evaluated there before assembly."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
 from venuss.fem.cut import Cut
 from venuss.fem.quadrature import Measure
+from venuss.fem.tensors import strain_of
 from venuss.physics.materials.rheology import Rheology
 from venuss.physics.phases import Phase
-from venuss_kernels.arrays import Floats
+from venuss.physics.skin.membrane import Membrane
+from venuss_kernels.arrays import Floats, Mask
 
 STEEP = 3.0  # a cell in which the viscosity varies by more than this factor needs more than nine points
+NEAR_FAILURE = 0.3  # of its strength: melt that bears less at the guess seldom fails in the solve, which is checked
 
 
-@dataclass(frozen=True)
+class Materials(Protocol):
+    """All that the flow knows of what flows."""
+
+    def rheology(self, phase: Phase, points: Measure) -> Rheology: ...
+    def temperature(self, phase: Phase, points: Measure) -> Floats | None: ...
+    @property
+    def membrane(self) -> Membrane | None: ...
+
+
+@dataclass
 class Part:
     phase: Phase
     points: Measure
@@ -26,14 +38,31 @@ class Part:
     T: Floats | None
     viscosity: Floats  # to scale penalties by
     bed_viscosity: Floats
+    # The cells in which the law may be nonlinear. Only they are assembled again at each of Newton's iterations.
+    nonlinear: Mask = field(init=False)
+    nonlinear_points: Measure = field(init=False)
+    nonlinear_law: Rheology = field(init=False)
+
+    def loaded_cells(self, u: Floats, share: float) -> Mask:
+        """The cells in which u takes the law past this share of its linear range."""
+        cells = np.zeros(self.points.grid.n_cells, bool)
+        for points, law in ((self.points, self.law), (self.bed, self.bed_law)):
+            if len(points) and not law.is_linear:
+                cells[points.cell[law.load(strain_of(u, points)) > share]] = True
+        return cells
+
+    def set_nonlinear(self, cells: Mask, materials: Materials) -> None:
+        self.nonlinear, self.nonlinear_points, self.nonlinear_law = cells, self.points.within(cells), self.law
+        if 0 < len(self.nonlinear_points) < len(self.points):
+            self.nonlinear_law = materials.rheology(self.phase, self.nonlinear_points)
 
 
-def resolved(cut: Cut, phase: Phase, rheology: Callable[[Phase, Measure], Rheology]) -> tuple[Measure, Rheology]:
+def resolved(cut: Cut, phase: Phase, materials: Materials) -> tuple[Measure, Rheology]:
     """Points enough for the phase's viscosity, and its rheology at them."""
     points = cut.volume((phase,))
-    law, first = rheology(phase, points), points.starts[:-1]
+    law, first = materials.rheology(phase, points), points.starts[:-1]
     steep = np.maximum.reduceat(law.mu, first) > STEEP * np.minimum.reduceat(law.mu, first)
     if phase == Phase.MELT and steep.any():
         points = cut.refined((phase,), points.cells[steep])
-        law = rheology(phase, points)
+        law = materials.rheology(phase, points)
     return points, law

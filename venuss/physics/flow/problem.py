@@ -4,7 +4,6 @@ Velocity is one continuous Q2 field. Pressure is Q1, with a copy for each phase,
 This module says which term acts where; `terms` has the equations and the terms themselves.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -20,12 +19,11 @@ from venuss.fem.space import Space, Unknown
 from venuss.fem.tensors import strain, strain_of
 from venuss.fem.transport import upwind_test, upwind_time
 from venuss.physics.flow import penalties, terms
-from venuss.physics.flow.parts import Part, resolved
+from venuss.physics.flow.parts import NEAR_FAILURE, Materials, Part, resolved
 from venuss.physics.flow.walls import Walls
 from venuss.physics.materials.rheology import Rheology
 from venuss.physics.phases import AMBIENT, GROUND, LAVA, Phase
 from venuss.physics.setting import Setting
-from venuss.physics.skin.membrane import Membrane
 from venuss_kernels.arrays import Floats
 
 GRAD_DIV = 2.0  # ζ/η
@@ -51,16 +49,13 @@ class FlowProblem:
     past: FlowState
     u_guess: Floats  # the velocity with which the surface was moved
     p_guess: dict[str, Floats]  # a phase that is not in here has no pressure
-    rheology: Callable[[Phase, Measure], Rheology]
-    temperature: Callable[[Phase, Measure], Floats | None]
-    linear_rheology: bool
+    materials: Materials
     transient: bool = True  # False drops every time derivative: the steady Stokes problem
-    membrane: Membrane | None = None
     corrections: list[float] = field(default_factory=list)  # Newton's, once solved
 
     def solve(self, solver: LinearSolver) -> tuple[Floats, dict[str, Floats]]:
         setting, grid, case = self.setting, self.setting.grid, self.setting.case
-        self.walls = Walls(setting, self.cut, self.step.time, self.u_guess)
+        self.walls = Walls(setting, self.cut, self.step, self.u_guess)
         self.parts = [self._part(phase) for phase in setting.flowing if self.cut.cells((phase,)).any()]
         if not self.parts:
             return np.zeros_like(self.u_guess), self.p_guess
@@ -69,12 +64,9 @@ class FlowProblem:
         self.leftover = self.walls.leftover_dilation() if sealed else 0.0
         self.loose = self.walls.loose_cells()
         force_varies = any("p" in f.variables for f in case.flow.body_force or ())
-        linear = self.linear_rheology and not compressible and not force_varies
-        fields, self.corrections = setting.newton.solve(
-            self.equations, self._space(sealed), solver, linear, self._small_cuts
-        )
-        if self.membrane:
-            self.membrane.phi = fields["skin_rotation"]
+        self.coupled = compressible or force_varies  # then the terms beside the stress are nonlinear too
+        self.membrane = self.materials.membrane
+        fields = self._solved(self._space(sealed), solver)
         u = np.stack([fields["u_x"], fields["u_y"]])
         self._check_that_it_is_held(u)
         p = {name: grid.q1_as_q2(fields[name]) for name in self.p_guess}
@@ -96,19 +88,63 @@ class FlowProblem:
             unknowns[largest.phase.label] = replace(unknowns[largest.phase.label], given=held)
         return Space(grid, unknowns | (self.membrane.unknowns() if self.membrane else {}))
 
+    def _solved(self, space: Space, solver: LinearSolver) -> dict[str, Floats]:
+        """Melt that is far from failing is taken as linear. If it fails after all, the solve is repeated."""
+        suspects = [part.loaded_cells(self.walls.u, NEAR_FAILURE) for part in self.parts]
+        while True:
+            for part, cells in zip(self.parts, suspects, strict=True):
+                part.set_nonlinear(cells, self.materials)
+            linear = not (self.coupled or np.any(suspects) or (self.membrane and not self.membrane.is_linear))
+            fields, self.corrections = self.setting.newton.solve(
+                self.equations, space, solver, linear, self.linear_terms
+            )
+            u = np.stack([fields["u_x"], fields["u_y"]])
+            if not any((part.loaded_cells(u, 1.0) & ~part.nonlinear).any() for part in self.parts):
+                break
+            suspects = [part.nonlinear | part.loaded_cells(u, NEAR_FAILURE) for part in self.parts]
+        if self.membrane:
+            self.membrane.take(fields)
+        return fields
+
     def equations(self, assembler: Assembler) -> None:
+        """The terms that may be nonlinear."""
         for part in self.parts:
-            self._volume(assembler, part)
-            if len(part.bed):
-                self._ground(assembler, part)
+            if len(points := part.nonlinear_points):
+                assembler.integrate(points, self._stress(assembler, points, part.nonlinear_law))
+            if self.coupled:
+                assembler.integrate(part.points, self._volume(assembler, part))
+            if part.nonlinear[part.bed.cells].any():
+                self._ground(assembler, part, part.bed_law)
+        if self.membrane:
+            self.membrane.add_terms(assembler, _velocity(assembler, self.membrane.points), V)
+
+    def linear_terms(self, assembler: Assembler) -> None:
+        for part in self.parts:
+            form = 0.0 if self.coupled else self._volume(assembler, part)
+            if len(part.nonlinear_points) < len(part.points):
+                law = (
+                    part.law.linear.where(~part.nonlinear[part.points.cell])
+                    if part.nonlinear.any()
+                    else part.law.linear
+                )
+                form += self._stress(assembler, part.points, law)
+            assembler.integrate(part.points, form)
+            if len(part.bed) and not part.nonlinear[part.bed.cells].any():
+                self._ground(assembler, part, part.bed_law.linear)
             if part.pressure and part.phase == Phase.CRUST:
                 penalties.across_a_skin(assembler, self.cut, part, part.pressure)
         self._sides(assembler)
         self._surface(assembler)
-        if self.membrane:
-            self.membrane.add_terms(assembler, _velocity(assembler, self.membrane.points), V)
+        self._small_cuts(assembler)
 
-    def _volume(self, assembler: Assembler, part: Part) -> None:
+    def _stress(self, assembler: Assembler, points: Measure, law: Rheology) -> Scalar:
+        rate, theta = strain(_velocity(assembler, points), points), self.step.theta
+        if theta < 1 and self.transient and self.setting.case.flow.inertia and self._starts_smoothly():
+            rate = rate * theta + strain_of(self.past.u, points) * (1 - theta)
+        return terms.internal_work(law.stress(rate), strain(V, points))
+
+    def _volume(self, assembler: Assembler, part: Part) -> Scalar:
+        """Every term in the volume but the stress."""
         case, step, points, past = self.setting.case, self.step, part.points, self.past
         u, v = _velocity(assembler, points), terms.values(V)
         rate, strain_v = strain(u, points), strain(V, points)
@@ -116,10 +152,7 @@ class FlowProblem:
         rho = self.setting.material(part.phase).density * (1 + part.beta * p.value if part.beta else 1.0)
         inertial = self.transient and case.flow.inertia
 
-        theta = step.theta if step.theta < 1 and inertial and self._starts_smoothly() else 1.0
-        mean_rate = rate if theta == 1 else rate * theta + strain_of(past.u, points) * (1 - theta)
-        form = terms.internal_work(part.law.stress(mean_rate), strain_v)
-        form += terms.load(self._force(part, rho, value_of(p.value)), v)
+        form = terms.load(self._force(part, rho, value_of(p.value)), v)
         if inertial or self.loose.any():  # only inertia can hold up a falling drop
             u_history = points.of(step.history(past.u, past.u_before))
             mass = rho if inertial else rho * self.loose[points.cell]
@@ -134,11 +167,11 @@ class FlowProblem:
             form += terms.pressure_work(p.value, strain_v) + terms.continuity(rate, dilation, test)
             if part.phase != Phase.CRUST:
                 form += terms.grad_div(GRAD_DIV * part.viscosity, rate, dilation, strain_v)
-        assembler.integrate(points, form)
+        return form
 
     def _starts_smoothly(self) -> bool:
         """The trapezoidal rule would ring in a crust, and after a wall or a vent that starts with a jerk."""
-        walls = Walls(self.setting, self.cut, 0.0, self.past.u)
+        walls = Walls(self.setting, self.cut, Step(0.0, self.step.dt), self.past.u)
         jerk = not np.allclose(walls.u, self.past.u, rtol=1e-6, atol=1e-12) or self.setting.case.vent
         return not (jerk or self.setting.case.has_crust)
 
@@ -155,7 +188,7 @@ class FlowProblem:
         scheme = self.setting.case.numerics.pressure_stabilisation
         return upwind_test(scheme, q, u, upwind_time(points.grid, u, gamma), q.value / gamma)
 
-    def _ground(self, assembler: Assembler, part: Part) -> None:
+    def _ground(self, assembler: Assembler, part: Part, law: Rheology) -> None:
         points, ground = part.bed, self.setting.case.ground
         u, v, n = _velocity(assembler, points), terms.values(V), points.normal
         slip = terms.minus(terms.values(u), self.walls.ground_velocity(points))
@@ -170,7 +203,7 @@ class FlowProblem:
             slip, v = [dot(slip, n) * n_k for n_k in n], [dot(v, n) * n_k for n_k in n]
         gamma, sign = nitsche_penalty(points, part.bed_law.mu, part.points.by_cell(part.law.mu))
         mu = part.bed_viscosity
-        form += terms.wall_friction(part.bed_law, strain(u, points), slip, v, strain(V, points), n, gamma, mu, sign)
+        form += terms.wall_friction(law, strain(u, points), slip, v, strain(V, points), n, gamma, mu, sign)
         assembler.integrate(points, form)
 
     def _sides(self, assembler: Assembler) -> None:
@@ -209,10 +242,10 @@ class FlowProblem:
                 penalties.on_pressure(assembler, self.cut, part, part.pressure, stiffest, factor)
 
     def _part(self, phase: Phase) -> Part:
-        setting, (points, law) = self.setting, resolved(self.cut, phase, self.rheology)
+        setting, (points, law) = self.setting, resolved(self.cut, phase, self.materials)
         bed = self.cut.boundary((phase,), GROUND if setting.rigid_ground else ())
-        bed_law = self.rheology(phase, bed) if len(bed) else law
-        typical_rate = 0.0 if self.linear_rheology else float(np.abs(self.walls.u).max() / setting.grid.h_min)
+        bed_law = self.materials.rheology(phase, bed) if len(bed) else law
+        typical_rate = 0.0 if law.is_linear else float(np.abs(self.walls.u).max() / setting.grid.h_min)
         return Part(
             phase,
             points,
@@ -221,7 +254,7 @@ class FlowProblem:
             bed_law,
             pressure=phase.label if phase.label in self.p_guess else None,
             beta=setting.material(phase).compressibility if self.transient and phase != Phase.CRUST else 0.0,
-            T=self.temperature(phase, points) if setting.case.flow.body_force else None,
+            T=self.materials.temperature(phase, points) if setting.case.flow.body_force else None,
             viscosity=law.softest(typical_rate),
             bed_viscosity=bed_law.softest(typical_rate),
         )

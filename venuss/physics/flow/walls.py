@@ -4,6 +4,7 @@ import numpy as np
 
 from venuss.case.wording import message
 from venuss.errors import CaseError
+from venuss.fem.bdf import Step
 from venuss.fem.cut import Cut, Side
 from venuss.fem.quadrature import Measure, at_points
 from venuss.physics.phases import AMBIENT, CRUST, GROUND, LAVA, Phase
@@ -18,8 +19,9 @@ _EDGE = {Side.LEFT: [0, 3, 6], Side.RIGHT: [2, 5, 8], Side.BOTTOM: [0, 1, 2], Si
 class Walls:
     """`given[k]` marks the nodes where u_k is held, and `u` is the guess with those values in place."""
 
-    def __init__(self, setting: Setting, cut: Cut, t: float, guess: Floats) -> None:
-        self.setting, self.cut, self.t = setting, cut, t
+    def __init__(self, setting: Setting, cut: Cut, step: Step, guess: Floats) -> None:
+        self.setting, self.cut, self.step = setting, cut, step
+        self.t = t = step.time
         grid = setting.grid
         self.u, self.given = guess.copy(), np.zeros(guess.shape, bool)
         self.sides = {side: cut.boundary(setting.flowing, (side,)) for side in SIDES}
@@ -95,7 +97,9 @@ class Walls:
             shape = np.zeros(grid.n_nodes)
             shape[nodes] = vent.profile(grid.x[nodes])
             flux = bottom.integral(bottom.of(shape)) - ground.integral(vent.profile(ground.x) * ground.normal[1])
-            speed = vent.rate(self.t) / max(flux, 0.2 * vent.capacity)  # the floor is for a vent that is almost dry
+            speed = vent.rate_in(self.step) / max(
+                flux, 0.2 * vent.capacity
+            )  # the floor is for a vent that is almost dry
             speeds.append((vent, speed))
             inflow += speed * shape
             self._hold(0, nodes[vent.covers(grid.x[nodes])], 0.0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from venuss.case.expressions.expression import Expression
+from venuss.case.schema.case import Case
 from venuss.fem.cut import Cut, Regions, Side
 from venuss.fem.quadrature import Measure
 from venuss.physics.phases import AMBIENT, BODIES, GROUND, LAVA, Phase
@@ -92,6 +93,15 @@ def edges_of(setting: Setting, boundary: Boundary, t: float, flux_time: float, h
         edges.append(edge := Edge(beyond, surface, Phase.MELT, outward=-1.0))
         add(edge, case.surface.temperature, None)
     return [edge for edge in edges if len(edge.points)]
+
+
+def exchanges_heat(case: Case, facing: int) -> bool:
+    """Whether heat can cross one of the lava's boundaries by anything but flow."""
+    tables: list[object] = [case.surface, case.ambient] if facing == Phase.AMBIENT else [case.ground]
+    if facing in SIDES:
+        tables = [getattr(case.boundary, Side(facing).name.lower()), *case.boundary.patch]
+    keys = "temperature", "heat_flux", "temperature_gradient", "emissivity", "heat_transfer", "conductivity"
+    return any(getattr(table, key, None) for table in tables for key in keys)
 
 
 def starts_smoothly(setting: Setting, cut: Cut, T: dict[str, Floats], hottest: float, slack: float) -> bool:

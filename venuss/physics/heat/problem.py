@@ -72,6 +72,7 @@ class HeatProblem:
         self.volumes = {b: points for b in setting.conducting if len(points := cut.volume(BODIES[b], gauss))}
         self.expected: dict[str, Floats] = {}  # T at the points if the last step's trend went on
         self.H_history = {body: self._history(body, points) for body, points in self.volumes.items()}
+        self.within_bounds = True  # once solved: whether the limiter did its work
         self.corrections: list[float] = []  # Newton's, once solved
 
     def solve(self, solver: LinearSolver, kept: KeptMatrix | None = None) -> HeatState:
@@ -118,7 +119,7 @@ class HeatProblem:
         points = self.volumes.get("lava")
         return lost, points.integral(self._source(self._solved("lava", points).value)) if points else 0.0
 
-    def surprise(self, solved: HeatState) -> float:
+    def prediction_error(self, solved: HeatState) -> float:
         """The rms distance of the lava's temperature from its extrapolation, as a share of its range."""
         if "lava" not in self.volumes:
             return 0.0
@@ -198,9 +199,10 @@ class HeatProblem:
         past, step, lava, (low, high, slack) = self.past, self.step, self.setting.case.lava, self.past.bounds
         here = traced = points.of(past.T[body]), points.of(past.T_before[body])
         if self._flows(body) and (self.scheme == "characteristics" or lava.latent_heat):
-            first, now = np.array(self.motion.departure(points)), (step.time, np.array([points.x, points.y]))
+            first, second = past.origins(self.motion, np.array(self.motion.departure(points)))
+            now = step.time, np.array([points.x, points.y])
             then = step.time - step.dt, first
-            long_ago = step.time - step.dt - step.previous_dt, np.array(self.motion.earlier(*first))
+            long_ago = step.time - step.dt - step.previous_dt, second
             last = brought_from(self.setting, past.T[body], then, now, step.dt, past.hottest)
             before = brought_from(self.setting, past.T_before[body], long_ago, now, step.dt, past.hottest)
             if self.setting.case.numerics.temperature_limiter:  # a path may start just outside the body

@@ -13,7 +13,7 @@ import numpy as np
 from venuss.fem.forms import Dual, Scalar, clamp, value_of
 from venuss.fem.shell import ShellStrain
 from venuss.fem.tensors import Tensor, identity
-from venuss_kernels.arrays import Floats
+from venuss_kernels.arrays import Floats, Mask
 
 Stress = TypeVar("Stress", Tensor, ShellStrain)
 
@@ -26,6 +26,22 @@ class Rheology:
 
     def stress(self, rate: Tensor) -> Tensor:
         return rate * (2 * self.mu) + identity(self.lam * rate.trace) + self.memory
+
+    def load(self, rate: Tensor) -> Floats:
+        """Of a law that is not linear: below 1 at the points where it still gives what `linear` does."""
+        return np.full(len(self.mu), np.inf)
+
+    @property
+    def linear(self) -> "Rheology":
+        return Rheology(self.mu, self.lam, self.memory)
+
+    def where(self, kept: Mask) -> "Rheology":
+        """The linear law at some points, and no stress at the others."""
+        return Rheology(self.mu * kept, self.lam * kept, self.memory * kept)
+
+    @property
+    def is_linear(self) -> bool:
+        return type(self) is Rheology
 
     def softest(self, typical_rate: float) -> Floats:
         """A viscosity to scale penalties by. Too stiff a penalty would stop the material from flowing."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from venuss.case.schema.materials import Crust
-from venuss.fem.forms import value_of
 from venuss.fem.tensors import Tensor
 from venuss.physics.materials.rheology import Rheology, YieldLimit
 from venuss_kernels.arrays import Floats
@@ -25,10 +24,13 @@ class Breakable(Rheology):
 
     def stress(self, rate: Tensor) -> Tensor:
         trial = self.intact.stress(rate)
-        values = Tensor(*map(value_of, trial))
-        if (values.inner(values) <= self.limit.tau**2).all():
-            return trial
         return self.limit(trial) * (1 - self.kept) + trial * self.kept
+
+    def load(self, rate: Tensor) -> Floats:
+        if not self.intact.is_linear:
+            return self.intact.load(rate)
+        trial = self.intact.stress(rate)
+        return np.asarray(np.sqrt(trial.inner(trial)) / self.limit.tau)
 
     def softest(self, typical_rate: float) -> Floats:
         broken = self.kept * self.mu + self.limit.tau / max(typical_rate, 1e-100)

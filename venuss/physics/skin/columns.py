@@ -6,7 +6,7 @@ import numpy as np
 
 from venuss.fem.grid import Grid
 from venuss.physics.skin.arcs import Arcs
-from venuss_kernels.arrays import Floats
+from venuss_kernels.arrays import Floats, Mask
 
 REACH = 3.0  # cells. θ fades over h/2 at most, so by this depth it is under e⁻⁶ of itself
 HANDOVER = 4.0  # σh²/κ: the grid takes heat over once it has spread to about the spacing of the nodes, h/2
@@ -24,17 +24,20 @@ class Columns:
 
     direction: Floats  # [(x, y), arc], into the body
     length: Floats
-    scale: Floats  # h, or the length if that is less: the grid resolves a thin film as if it were a cell
+    scale: Floats  # the h in σ
     volume: Floats
     passage: Floats  # area over distance, between one node and the next
 
     @staticmethod
-    def under(grid: Grid, arcs: Arcs, inwards: bool, room: Floats) -> "Columns":
-        """Into the lava or out of it, and no longer than `room`."""
+    def under(grid: Grid, arcs: Arcs, inwards: bool, thickness: Floats, shared: Mask | bool) -> "Columns":
+        """Into the lava or out of it, through a body of some thickness.
+
+        Where the far side cools too, each has half. Only the grid joins the two, so it must take over sooner.
+        """
         sign = -1.0 if inwards else 1.0
         direction = sign * arcs.normal
         h = arcs.cell_size(grid)
-        length = np.clip(room, 1e-9 * h, REACH * h)
+        length = np.clip(np.where(shared, thickness / 2, thickness), 1e-9 * h, REACH * h)
 
         def area(shares: Floats) -> Floats:
             d = np.outer(length, shares)
@@ -46,7 +49,7 @@ class Columns:
 
         volume = area((FACES[1:] + FACES[:-1]) / 2) * np.outer(length, np.diff(FACES))
         passage = area(FACES[1:-1]) / np.outer(length, np.diff(NODES))
-        return Columns(direction, length, np.minimum(h, length), volume, passage)
+        return Columns(direction, length, np.where(shared, np.minimum(h, length), h), volume, passage)
 
     @property
     def depth(self) -> Floats:

@@ -163,8 +163,7 @@ def brought(setting: Setting, past: HeatState, body: str, motion: Motion, places
     """T_grid of the material now at places[(x, y), ...]: as it was a step ago, and as its trend would have it now."""
     grid, then, long_ago = setting.grid, places, places
     if any(body_of(phase) == body for phase in setting.flowing):
-        then = places - np.stack([read(grid, part, places) for part in motion.shift])
-        long_ago = then - np.stack([read(grid, part, then) for part in motion.last_shift])
+        then, long_ago = past.origins(motion, motion.back(motion.shift, places))
     last = read(grid, past.T[body], then)
     trend = motion.step.extrapolate(last, read(grid, past.T_before[body], long_ago))
     low, high, slack = past.bounds

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from venuss.fem.bdf import Step
 from venuss.fem.cut import Cut
 from venuss.fem.forms import Field
 from venuss.fem.quadrature import Measure
@@ -12,6 +11,7 @@ from venuss.fem.shell import ROOT_3, ShellStrain, stretching
 from venuss.physics.crust.elastic import ElasticCrust
 from venuss.physics.heat.temperature import HeatState, enthalpy, temperature_of
 from venuss.physics.materials.fluids import Fluids
+from venuss.physics.motion import Motion
 from venuss.physics.phases import LAVA
 from venuss.physics.setting import Setting
 from venuss.physics.skin.arcs import BEYOND, Arcs
@@ -36,7 +36,7 @@ def temperatures(setting: Setting, arcs: Arcs, layers: Layers, heat: HeatState) 
 
 
 class SkinForce:
-    """`u` and `p` are the best guesses so far."""
+    """The motion and the pressure are the best guesses so far."""
 
     def __init__(
         self,
@@ -47,10 +47,10 @@ class SkinForce:
         layers: Layers,
         strain: Strain,
         heat: HeatState,
-        step: Step,
-        u: Floats,
+        motion: Motion,
         p: Floats,
     ) -> None:
+        step, u = motion.step, motion.u
         self.setting = setting = fluids.setting
         self.crust, self.arcs, self.columns, self.step = crust, arcs, layers.columns, step
         self.T, T_grid = temperatures(setting, arcs, layers, heat)

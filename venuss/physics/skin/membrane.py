@@ -20,6 +20,9 @@ from venuss.physics.skin.section import SectionLaw
 from venuss_kernels.arrays import Floats
 
 GYRATION = 0.25  # of a cell: the radius of gyration of that plate's section
+# A single pass is stable while the true stiffness is ½ to 8/7 of the one assumed. The pressure, which turns with the
+# outline too, makes it between 1 and 4/3 of the tension's.
+OVERESTIMATE = 1.3
 ROTATION = "skin_rotation"  # φ, the unknown rate at which the plate's fibres turn
 
 
@@ -32,7 +35,7 @@ def geometric_stiffness(tension: Floats, overturn: Scalar, turning_v: Scalar) ->
 
     It makes the outline implicit: a taut skin flattens its wrinkles far faster than any step could follow.
     """
-    return turning_v * (overturn * np.abs(tension))
+    return turning_v * (overturn * (OVERESTIMATE * np.abs(tension)))
 
 
 class Membrane:
@@ -45,6 +48,7 @@ class Membrane:
         self.turning_guess = turning(guess, points.normal)
         self.tension_guess = law(stretching(guess, points)).tensions[0]
         self.viscosity = law.secant(np.maximum(rate, 1e-30))
+        self.is_linear = law.is_linear
         self.phi = self._fitted_rotation()
 
     def unknowns(self) -> dict[str, Unknown]:
@@ -63,6 +67,9 @@ class Membrane:
     def add_penalty(self, assembler: Assembler, melt_viscosity: float) -> None:
         """Holds φ where there is no skin to speak of."""
         anchor(assembler, ROTATION, 1e-4 * melt_viscosity)
+
+    def take(self, solved: dict[str, Floats]) -> None:
+        self.phi = solved[ROTATION]
 
     def strain(self, u: Floats) -> ShellStrain:
         velocity = [Field.known(self.points, part) for part in u]

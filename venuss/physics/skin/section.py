@@ -136,6 +136,7 @@ class SectionLaw:
         self.yield_rate = np.where(stiffness > 0, limit / np.maximum(stiffness, 1e-100), np.inf)
         first = np.clip(self.yield_rate.min(axis=1), 1e-30, 1e30)
         self.direction = YieldLimit(first, memory * (first / np.maximum(crust_limit, 1e-30)))
+        self.is_linear = not (((0 < limit) & (limit < 1e50)).any() or ((0 < crust_limit) & (crust_limit < 1e50)).any())
         self.crust_limit = YieldLimit(crust_limit, memory)
 
     def __call__(self, e: ShellStrain) -> ShellStrain:

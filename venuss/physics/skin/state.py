@@ -38,7 +38,6 @@ class SkinState:
     lava: Layers
     outer: Layers | None  # in the ground or the ambient fluid, if heat is solved there
     strain: Strain
-    lag: Floats  # [arc, end, (x, y)]: how much farther the solved velocity took the markers than the predicted one
     flux: Floats  # W/m² that left the lava through the columns, at the end of the step
     stress: Floats  # [(along, hoop), arc, layer], beyond the grid's
     torn: Floats  # the plastic strain of crust that has just given way to melt

@@ -13,6 +13,7 @@ import numpy as np
 from venuss.fem.cut import Cut
 from venuss.fem.grid import Grid
 from venuss.fem.outline import Outline
+from venuss.physics.heat.boundaries import exchanges_heat
 from venuss.physics.motion import Motion
 from venuss.physics.phases import LAVA, Phase
 from venuss.physics.setting import SIDES, Setting
@@ -68,24 +69,27 @@ def fresh_skin(setting: Setting, outline: Outline, markers: Floats, t: float) ->
     grid = setting.grid
     arcs, s = divide(setting, outline, markers, t)
     nothing = np.zeros((len(arcs), LAYERS))
-    room = outline.thickness(arcs.foot, arcs.normal, 2 * REACH * grid.h_max) / 2  # the rest is the far side's
-    lava = Layers(Columns.under(grid, arcs, True, room), nothing, nothing)
+    far, thickness = outline.far_side(arcs.foot, arcs.normal, 2 * REACH * grid.h_max)
+    cooling = [tag for tag in BEYOND if exchanges_heat(setting.case, tag)]
+    shared = np.isin(outline.beyond[far], cooling) & ~is_bare(setting, outline.beyond[far], outline.middles[:, far], t)
+    lava = Layers(Columns.under(grid, arcs, True, thickness, shared), nothing, nothing)
     outer = None
     if conducts(setting, arcs.beyond).any():
-        outer = Layers(Columns.under(grid, arcs, False, _to_the_sides(grid, arcs.foot, arcs.normal)), nothing, nothing)
+        room = _to_the_sides(grid, arcs.foot, arcs.normal)
+        outer = Layers(Columns.under(grid, arcs, False, 2 * room, True), nothing, nothing)
     strain = Strain(nothing, np.zeros((2, len(arcs))), nothing[:, 0], np.zeros((2, len(arcs))))
     return CarriedSkin(arcs, lava, outer, strain, np.ones(len(arcs)), [], 0.0), s
 
 
-def carry(setting: Setting, past: SkinState | None, cut: Cut, motion: Motion) -> CarriedSkin | None:
-    """None if there is no lava."""
+def carry(setting: Setting, past: SkinState | None, lag: Floats | None, cut: Cut, motion: Motion) -> CarriedSkin | None:
+    """None if there is no lava. `lag` is how far the corrector moved the lava after the last step."""
     outline, t = Outline(cut, LAVA, BEYOND), motion.step.time
     if not len(outline):
         return None
     if past is None:
         return fresh_skin(setting, outline, np.empty(0), t)[0]
     old = past.arcs
-    moved = _moved(setting, old, old.ends + past.lag, motion)
+    moved = _moved(setting, old, lag, motion)
     ends, inside = _within_the_domain(setting, moved, t)
     found = _Found(outline, old, ends, ~old.bare & (inside > 0))
     new, s = fresh_skin(setting, outline, found.markers, t)
@@ -134,7 +138,8 @@ def is_held_fast(setting: Setting, arcs: Arcs) -> Mask:
     return np.asarray(held)
 
 
-def _moved(setting: Setting, arcs: Arcs, ends: Floats, motion: Motion) -> Floats:
+def _moved(setting: Setting, arcs: Arcs, lag: Floats | None, motion: Motion) -> Floats:
+    ends = 2 * arcs.ends - motion.back(lag, arcs.ends.T).T
     ahead = motion.ahead(*ends.reshape(-1, 2).T).T.reshape(ends.shape)
     # Nitsche's method leaves a trace of slip, which must not add up.
     still = (arcs.beyond == Phase.GROUND) & is_held_fast(setting, arcs)

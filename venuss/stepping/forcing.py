@@ -1,0 +1,97 @@
+"""Every value of a case that depends on time, surveyed once, so that no step passes over what it does."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from pydantic import BaseModel
+
+from venuss.case.expressions.expression import Expression
+from venuss.physics.materials.viscosity import viscosity_law
+from venuss.physics.setting import Setting
+from venuss_kernels.arrays import Floats
+
+SAMPLES = 8192  # times in a run; what is briefer still is found by the numbers in its expression
+PLACES = 40  # where a value that also depends on x or y is watched
+SLIGHT = 0.01  # of a value's size: it counts as having this range at least, so that ripples on it set no step
+JUMP = 0.01  # of its range: a change that is larger, and cannot be narrowed down, is a jump
+
+Signal = Callable[[Floats], Floats]  # from times to values[place, time]
+
+
+class Forcing:
+    """`jumps` holds the last instant before each jump, and `breaks` the rows of the vents' tables."""
+
+    def __init__(self, setting: Setting, end: float) -> None:
+        self.breaks = np.unique([t for vent in setting.case.vent for t in vent.breaks])
+        self._tracks: list[tuple[Floats, Floats]] = []  # times, and how far a signal has moved by then, in ranges
+        jumps = []
+        for signal, landmarks in _signals(setting):
+            marks = np.unique(np.clip([0.0, end, *landmarks], 0.0, end))
+            times = np.unique(np.concatenate([np.linspace(0, end, SAMPLES + 1), marks, (marks[1:] + marks[:-1]) / 2]))
+            times, change, is_jump = _surveyed(signal, times)
+            self._tracks.append((times, np.append(0.0, np.cumsum(np.where(is_jump, 0.0, change)))))
+            jumps += times[:-1][is_jump].tolist()
+        self.jumps = np.unique(jumps)
+
+    def time_for(self, change: float, t: float) -> float:
+        """How long it takes from t until some value has moved by this share of its range, jumps apart."""
+        ends = [
+            np.interp(np.interp(t, times, path) + change, path, times, right=np.inf) for times, path in self._tracks
+        ]
+        return float(min(ends, default=np.inf)) - t
+
+    def has_jumped(self, start: float, end: float) -> bool:
+        """Whether a step follows a jump, or holds one. A jump at its very end belongs to the next."""
+        margin = 1e-9 * (end - start)
+        return bool(((self.jumps > start - margin) & (self.jumps < end - margin)).any())
+
+
+def _surveyed(signal: Signal, times: Floats) -> tuple[Floats, Floats, Floats]:
+    """More times, where the signal is steep; its change from each to the next; and which changes are jumps."""
+    values = signal(times)
+    scale = max(float(np.ptp(values, axis=1).max()), SLIGHT * float(np.abs(values).max()), 1e-300)
+    while True:
+        change = np.abs(np.diff(values)).max(axis=0) / scale
+        middle = (times[1:] + times[:-1]) / 2
+        # Halving stops at round-off, or at 2⁻⁷⁰ of the run for a jump at t = 0.
+        split = np.flatnonzero(
+            (change > JUMP) & (middle > times[:-1]) & (middle < times[1:]) & (middle > 1e-21 * times[-1])
+        )
+        if not len(split) or len(times) > 16 * SAMPLES:
+            return times, change, (change > JUMP) & (np.diff(times) < 1e-12 * times[-1])
+        values = np.insert(values, split + 1, signal(middle[split]), axis=1)
+        times = np.insert(times, split + 1, middle[split])
+
+
+def _signals(setting: Setting) -> Iterator[tuple[Signal, tuple[float, ...]]]:
+    """Each with the times at which it may do something sudden."""
+    case, grid = setting.case, setting.grid
+    share = np.linspace(0, 1, PLACES)[:, None]
+    x = grid.x0 + (grid.x1 - grid.x0) * share
+    y = grid.y0 + (grid.y1 - grid.y0) * share[np.arange(PLACES) * 17 % PLACES]  # scattered, with each height once
+    T = np.mean(case.lava.temperature.unchecked(x=x, y=y)) if case.lava.temperature else 0.0
+    state = {"T": T, "p": case.flow.ambient_pressure, "rho": case.lava.density, "beta": case.lava.compressibility}
+
+    def evaluate(value: Expression, t: Floats) -> Floats:
+        place = {"x": x, "y": y} if value.variables & {"x", "y"} else {}
+        return np.nan_to_num(value.unchecked(t=t[None], **place, **state), posinf=0.0, neginf=0.0)
+
+    for value in _expressions(case.model_copy(update={"exact": None})):
+        if "t" in value.variables:
+            yield partial(evaluate, value), value.landmarks
+    for vent in case.vent:
+        if vent.breaks:
+            yield partial(lambda vent, t: vent.rate(t)[None], vent), vent.breaks
+    if callable(case.lava.viscosity) and not isinstance(case.lava.viscosity, Expression):
+        law = viscosity_law(case.lava.viscosity, case.lava, case.source)
+        if "t" in law.variables:  # a user's function need only take one time at once
+            yield lambda t: np.hstack([np.log(law(x[::8], y[::8], now, T + 0 * x[::8])) for now in t]), ()
+
+
+def _expressions(value: object) -> Iterator[Expression]:
+    if isinstance(value, Expression):
+        yield value
+    elif isinstance(value, BaseModel | tuple):
+        for part in value if isinstance(value, tuple) else dict(value).values():
+            yield from _expressions(part)
