@@ -1,9 +1,11 @@
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pytest
 
 from venuss import CaseError
-from venuss.results import hdf5
+from venuss.results import hdf5, superblock
 
 ARRAYS = {
     "transposed": np.arange(6.0).reshape(2, 3).T,
@@ -56,3 +58,30 @@ def test_a_large_array_that_is_mostly_empty_takes_little_room_and_reads_back(tmp
     hdf5.write(tmp_path / "a.h5", {}, {"field": field})
     assert (tmp_path / "a.h5").stat().st_size < field.nbytes / 20
     np.testing.assert_array_equal(hdf5.read(tmp_path / "a.h5")[1]["field"], field)
+
+
+def test_plain_h5py_opens_what_is_written(path):
+    """`scripts/test-floors` runs this with an HDF5 older than 2.0."""
+    with h5py.File(path) as file:
+        assert file["count"][()] == 3
+
+
+OLD = Path(__file__).with_name("written-with-hdf5-1.14.h5")  # by VENUSS 0.1.0, with h5py 3.11
+
+
+def test_a_file_with_the_stale_checksum_of_an_old_hdf5_opens_and_is_left_as_it_is():
+    before = OLD.read_bytes()
+    with pytest.raises(OSError, match="checksum"):
+        h5py.File(OLD)
+    attributes, arrays = hdf5.read(OLD)
+    assert (attributes["time"], list(arrays["a"])) == (1.5, [0, 1, 2])
+    assert hdf5.is_ours(OLD) and hdf5.read_attribute(OLD, "time", "") == 1.5
+    assert OLD.read_bytes() == before
+
+
+def test_other_damage_to_the_first_record_is_not_mended(path):
+    good = OLD.read_bytes()
+    for place in range(superblock.SIZE):
+        path.write_bytes(good[:place] + bytes([good[place] ^ 0x55]) + good[place + 1 :])
+        with pytest.raises(CaseError, match="damaged"):
+            hdf5.read(path)

@@ -4,6 +4,7 @@ A file is built in memory and written whole, so the HDF5 library never meets a f
 goes through h5py's low-level calls, which take a quarter of the time on the small files of a coarse grid.
 """
 
+import io
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ import numpy as np
 from h5py import h5a, h5d, h5f, h5p, h5s, h5t
 
 from venuss.errors import CaseError
+from venuss.results import superblock
 from venuss.results.files import damaged, write_whole
 
 FORMAT = "venuss"
@@ -27,6 +29,8 @@ _IN_MEMORY.set_libver_bounds(h5f.LIBVER_V18, h5f.LIBVER_V18)  # the oldest layou
 _IN_MEMORY.set_fclose_degree(h5f.CLOSE_STRONG)
 _MAKE_GROUPS = h5p.create(h5p.LINK_CREATE)
 _MAKE_GROUPS.set_create_intermediate_group(True)
+_LIBRARY = h5py.version.hdf5_version_tuple
+_CAN_SKIP_LOCKS = _LIBRARY >= (1, 12, 1) or (1, 10, 7) <= _LIBRARY < (1, 11)  # h5py refuses the option with any other
 
 
 def write(path: Path, attributes: Mapping[str, float | str], arrays: Mapping[str, Any]) -> None:
@@ -46,7 +50,7 @@ def write(path: Path, attributes: Mapping[str, float | str], arrays: Mapping[str
         image = file.get_file_image()
     finally:
         file.close()
-    write_whole(path, image)
+    write_whole(path, superblock.mended(image[: superblock.SIZE]), memoryview(image)[superblock.SIZE :])
 
 
 def _packing(array: np.ndarray) -> Any:
@@ -85,16 +89,25 @@ def read_attribute(path: Path, name: str, remedy: str) -> Any:
 
 def is_ours(path: Path) -> bool:
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with _file(path) as file:
             return bool(_plain(file.attrs["format"]) == FORMAT)
     except (OSError, KeyError, ValueError, RuntimeError):
         return False
 
 
+def _file(path: Path) -> h5py.File:
+    """VENUSS 0.1.0 on an old HDF5 left a stale checksum. That is mended in memory: reading changes no file."""
+    with open(path, "rb") as file:
+        head = file.read(superblock.SIZE)
+        if (mended := superblock.mended(head)) != head:
+            return h5py.File(io.BytesIO(mended + file.read()), "r")
+    return h5py.File(path, "r", locking=False if _CAN_SKIP_LOCKS else None)
+
+
 @contextmanager
 def _opened(path: Path, remedy: str) -> Iterator[h5py.File]:
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with _file(path) as file:
             version = int(file.attrs["format_version"])
             if version > FORMAT_VERSION:
                 raise CaseError(
