@@ -1,8 +1,15 @@
+import json
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.sparse import csr_array, diags_array
 
+from venuss import RunError
+from venuss.fem import superlu
 from venuss.fem.assembler import Assembler
 from venuss.fem.factors import scale_of
 from venuss.fem.linear import LinearSolver, SolveError
@@ -66,3 +73,61 @@ def test_values_that_are_not_finite_are_reported(diffusion):
     matrix, space = system(*diffusion())
     with pytest.raises(SolveError, match="not finite"):
         solve(LinearSolver(), matrix, space, np.full(space.size, np.nan))
+
+
+@pytest.mark.parametrize(
+    "error",  # as SciPy words them
+    [
+        RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()"),
+        SystemError("gstrf was called with invalid arguments"),
+    ],
+)
+def test_a_failed_allocation_is_not_taken_for_a_zero_pivot(diffusion, monkeypatch, error):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr("scipy.sparse.linalg._dsolve._superlu.gstrf", fail)
+    with pytest.raises(MemoryError):
+        assert_solves(LinearSolver(), *system(*diffusion()))
+
+
+def test_a_matrix_that_outgrows_superlu_is_reported_by_its_cause(diffusion, monkeypatch):
+    matrix, space = system(*diffusion())
+    monkeypatch.setattr(superlu, "MOST_NONZEROS", matrix.nnz - 1)
+    with pytest.raises(RunError, match="non-zeros.*whatever the memory"):
+        assert_solves(LinearSolver(), matrix, space)
+
+
+# Factorises a dense block with more and more address space to spare. The alarm ends a process that spins.
+SQUEEZE = """
+import os, resource, signal
+import numpy as np
+from scipy.sparse import csc_array
+import scipy.sparse.linalg
+from venuss.fem.factors import Factors
+
+n = 400
+matrix = csc_array(np.ones((n, n)) + n * np.eye(n))
+endings = []
+for spare in [*range(10, 100, 10), *range(100, 300, 20)]:
+    if os.fork() == 0:
+        size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + spare * 2**20
+        resource.setrlimit(resource.RLIMIT_AS, (size, size))
+        signal.alarm(20)
+        try:
+            factors = Factors(matrix.data, matrix.indices, matrix.indptr, np.arange(n), np.ones(n), np.arange(n))
+            os._exit(0 if np.allclose(factors.solve(np.ones(n)), 0.5 / n) else 9)
+        except MemoryError:
+            os._exit(1)
+    endings.append(os.waitstatus_to_exitcode(os.wait()[1]))
+    if endings[-1] not in (0, 1):
+        break
+print(endings)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux applies an address limit")
+def test_under_an_address_limit_a_solve_succeeds_or_says_that_memory_ran_out():
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run([sys.executable, "-c", SQUEEZE], env=environment, stdout=subprocess.PIPE, check=True)
+    assert set(json.loads(done.stdout[done.stdout.rindex(b"[") :])) == {0, 1}

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
-from scipy.sparse.linalg import splu
 
+from venuss.fem import superlu
 from venuss.fem.space import Space
 from venuss.timing import stage
 from venuss_kernels import ordering
@@ -51,12 +51,10 @@ class Factors:
     def _lu(self) -> Any:
         matrix = csc_array((self.data, self.indices, self.pointers), shape=(len(self.order), len(self.order)))
         with stage("SuperLU: factor"):
-            if self.pivoting:
-                return splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.1)
-            return splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+            return superlu.factorise(matrix, self.pivoting)
 
     def solve(self, b: Floats) -> Floats:
         lu, x = self._lu, np.empty_like(b)
         with stage("SuperLU: solve"):
-            x[self.order] = lu.solve((self.scale * b)[self.order])
+            x[self.order] = superlu.solve(lu, (self.scale * b)[self.order])
         return self.scale * x

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 
 from venuss.fem.factors import Factors
 from venuss.fem.space import Space
+from venuss.fem.superlu import ZeroPivot
 from venuss.timing import stage
 from venuss_kernels.arrays import Floats
 
@@ -70,7 +71,7 @@ class LinearSolver:
             factors = Factors.of(matrix, space, scale, pivoting)
             try:
                 x, _ = attempt(factors, 30, hasty=False)
-            except RuntimeError:  # SuperLU met a pivot of exactly zero
+            except ZeroPivot:
                 continue
             if x is not None:
                 self.factors = factors

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from venuss.case.checks.limits import estimate_memory, machine_memory
+from venuss.case.checks.limits import estimate_memory, estimate_nonzeros
+from venuss.case.checks.machine import allowance
 from venuss.case.expressions.expression import Expression
 from venuss.case.schema.case import NORMAL_AXIS, Case, Grd, Side, StoredFunction, Vft
 from venuss.case.schema.keys import Table
+from venuss.fem.superlu import MOST_NONZEROS, too_many
 
 Findings = Iterator[tuple[str, str]]
 
@@ -14,7 +16,7 @@ THERMAL_CONDITIONS = ("temperature", "heat_flux", "temperature_gradient")
 
 
 def conflicts(case: Case) -> Findings:
-    for check in (_domain, _ground, _heat, _lava, _needs_temperature, _boundary, _vents, _time, _memory):
+    for check in (_domain, _ground, _heat, _lava, _needs_temperature, _boundary, _vents, _time, _size):
         yield from check(case)
 
 
@@ -156,9 +158,13 @@ def _time(case: Case) -> Findings:
                 yield key, f"is so short that time.end takes over {MAX_STEPS:.0e} steps"
 
 
-def _memory(case: Case) -> Findings:
-    needed, available = estimate_memory(case), machine_memory()
-    if needed > available:
+def _size(case: Case) -> Findings:
+    causes = []
+    if (nonzeros := estimate_nonzeros(case)) > MOST_NONZEROS:  # first, since no larger machine would help
+        causes.append(f"give {too_many(nonzeros)}")
+    needed, allowed = estimate_memory(case), allowance()
+    if needed > allowed.size:
+        causes.append(f"need about {needed / 1e9:.3g} GB of memory, but {allowed.holder} {allowed.size / 1e9:.3g} GB")
+    if causes:
         nx, ny = case.domain.cells
-        cause = f"{nx} by {ny} cells need about {needed / 1e9:.3g} GB of memory"
-        yield "domain.cells", f"{cause}, but this machine has {available / 1e9:.3g} GB"
+        yield "domain.cells", f"{nx} by {ny} cells {'; they also '.join(causes)}"

@@ -48,6 +48,15 @@ class Lattice:
             | (self.ground & bool(ground and ground.viscosity))
         )
 
+    def conducting(self) -> Mask:
+        """Where heat is solved."""
+        ambient, ground = self.case.ambient, self.case.ground
+        return (
+            (self.lava & self.case.solves_heat)
+            | (self.ambient & bool(ambient and ambient.conductivity))
+            | (self.ground & bool(ground and ground.conductivity))
+        )
+
     def beside(self, mask: Mask) -> Mask:
         """The points of `mask` and their neighbours."""
         padded = np.pad(mask, 1)

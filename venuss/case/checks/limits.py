@@ -1,14 +1,14 @@
 """How large a case is, and whether this machine can hold it."""
 
 import math
-import os
-from contextlib import suppress
-from pathlib import Path
 
 from venuss.case.checks.lattice import Lattice
+from venuss.case.checks.machine import allowance
 from venuss.case.schema.case import Case
 
 UNKNOWNS_PER_CELL = 9  # four nodes of two velocity components, and one of pressure
+# Pairs of unknowns that share a cell, for each cell: 64 of Q2 with Q2, 25 of Q2 with Q1, and the pressure's diagonal.
+_FLOW_NONZEROS, _HEAT_NONZEROS = 4 * 64 + 4 * 25 + 1, 64
 _LIBRARIES = 0.2e9
 _BYTES_PER_CELL = 2000  # level sets and fields, which cover the whole grid
 
@@ -16,6 +16,13 @@ _BYTES_PER_CELL = 2000  # level sets and fields, which cover the whole grid
 def estimate_unknowns(case: Case) -> int:
     """The size of the flow's linear system at the start."""
     return round(UNKNOWNS_PER_CELL * math.prod(case.domain.cells) * float(Lattice(case, 201).flowing().mean()))
+
+
+def estimate_nonzeros(case: Case) -> float:
+    """Of the larger matrix at the start, the flow's or the heat's. It errs low: walls fix their unknowns."""
+    lattice = Lattice(case, 201)
+    per_cell = max(_FLOW_NONZEROS * lattice.flowing().mean(), _HEAT_NONZEROS * lattice.conducting().mean())
+    return float(per_cell * math.prod(cells - 1 for cells in case.domain.cells))
 
 
 def estimate_memory(case: Case) -> float:
@@ -28,11 +35,5 @@ def estimate_memory(case: Case) -> float:
 
 
 def machine_memory() -> float:
-    """The bytes of this machine, or of the container that we run in. Infinite where the system does not tell."""
-    sizes = [math.inf]
-    with suppress(AttributeError, ValueError, OSError):
-        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(ValueError, OSError):
-            sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(size for size in sizes if size > 0)
+    """The bytes that a run may have here."""
+    return allowance().size
