@@ -1,6 +1,12 @@
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
+
+import pytest
+
+import venuss_kernels
 
 # A stand-in for the kernels, installed where nothing can be written: a file is in the way, which stops root too.
 KERNEL = "import numba\n\n@numba.njit(cache=True)\ndef double(x):\n    return 2 * x\n"
@@ -26,3 +32,43 @@ def test_kernels_compile_once_and_say_so_where_neither_install_nor_home_can_be_w
     assert (first.stdout, second.stdout) == ("42\n", "42\n")
     assert first.stderr.count("Compiling") == 1
     assert second.stderr == ""
+
+
+CACHED = "from venuss_kernels.caching import njit\n\n@njit(cache=True)\ndef scale(x):\n    return {} * x\n"
+CALL = "from kernel import scale; print(scale(21), len(scale.stats.cache_hits))"
+# Room for an index, but not for the code.
+FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)); "
+
+
+def call(folder, first=""):
+    """The kernel's answer, and whether it came from the cache."""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache"), "NUMBA_DISABLE_JIT": "0"}
+    done = subprocess.run([sys.executable, "-Bc", first + CALL], cwd=folder, env=environment, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    return tuple(map(int, done.stdout.split()))
+
+
+@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbi", 100), ("nbc", 100)])
+def test_a_damaged_cache_costs_one_compilation(tmp_path, suffix, kept):
+    (tmp_path / "kernel.py").write_text(CACHED.format(2))
+    call(tmp_path)
+    (damaged,) = tmp_path.rglob(f"*.{suffix}")
+    os.truncate(damaged, kept)
+    assert [call(tmp_path), call(tmp_path)] == [(42, 0), (42, 1)]
+
+
+def test_a_failed_write_after_an_upgrade_does_not_bring_the_old_kernel_back(tmp_path):
+    (tmp_path / "kernel.py").write_text(CACHED.format(2))
+    call(tmp_path)
+    (index,) = tmp_path.rglob("*.nbi")
+    old_index = index.read_bytes()
+    (tmp_path / "kernel.py").write_text(CACHED.format(10))
+    assert call(tmp_path, FULL_DISK) == (210, 0)
+    assert index.read_bytes() != old_index
+    assert [call(tmp_path), call(tmp_path)] == [(210, 0), (210, 1)]
+
+
+def test_every_kernel_has_that_cache():
+    sources = Path(venuss_kernels.__file__).parent.glob("*.py")
+    plain = [path.name for path in sources if re.search(r"from numba import .*jit|@numba\.", path.read_text("utf-8"))]
+    assert not plain, "import njit from venuss_kernels.caching"

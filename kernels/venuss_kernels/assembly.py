@@ -5,9 +5,9 @@ functions at point q. Uncut cells share their rows. An equation number of −1 m
 """
 
 import numpy as np
-from numba import njit
 
 from venuss_kernels.arrays import Floats, Ints, Size
+from venuss_kernels.caching import njit
 
 FAST = {"reassoc", "contract"}  # may reorder sums, but keeps NaN, which is how a failed solve shows
 

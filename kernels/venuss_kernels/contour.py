@@ -1,9 +1,9 @@
 """Distances from lattice nodes to a polyline, and values carried from it along its normals."""
 
 import numpy as np
-from numba import njit
 
 from venuss_kernels.arrays import Floats, Ints
+from venuss_kernels.caching import njit
 
 
 @njit(cache=True)

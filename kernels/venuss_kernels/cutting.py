@@ -6,9 +6,9 @@ is clipped by straight lines, one level set after the other, and the pieces stay
 """
 
 import numpy as np
-from numba import njit
 
 from venuss_kernels.arrays import Floats, Ints
+from venuss_kernels.caching import njit
 
 CUT = -1  # in place of a cell's region
 LEFT, RIGHT, BOTTOM, TOP = -2, -3, -4, -5  # in place of the region beyond a segment

@@ -1,9 +1,9 @@
 """Bring a Q2 field within bounds without changing its integral."""
 
 import numpy as np
-from numba import njit
 
 from venuss_kernels.arrays import Floats, Ints
+from venuss_kernels.caching import njit
 
 
 @njit(cache=True)

@@ -1,9 +1,9 @@
 """Prepare a sparse matrix for a factorisation without pivoting: scale it, and order it by nested dissection."""
 
 import numpy as np
-from numba import njit
 
 from venuss_kernels.arrays import Floats, Ints, Mask
+from venuss_kernels.caching import njit
 
 
 @njit(cache=True)

@@ -1,9 +1,9 @@
 """Connected patches of cells or of nodes."""
 
 import numpy as np
-from numba import njit
 
 from venuss_kernels.arrays import Ints, Mask
+from venuss_kernels.caching import njit
 
 
 @njit(cache=True)

@@ -7,9 +7,9 @@ Each function is a product N(ξ, η) = L_a(ξ) L_b(η) of one-dimensional Lagran
 """
 
 import numpy as np
-from numba import njit
 
 from venuss_kernels.arrays import Floats, Ints, Size
+from venuss_kernels.caching import njit
 
 VALUE, DX, DY, LAPLACIAN = 0, 1, 2, 3
 

@@ -1,0 +1,58 @@
+"""Numba's `njit`, with a cache on disk that can cost a compilation, but never a run or a right answer.
+
+Numba writes a kernel's index before its code, and reuses the code files' names. So after an upgrade, a failed write or
+a kill leaves a new index that points at old code. Here the code carries a label of its own, checked when it is read.
+"""
+
+import hashlib
+import inspect
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.serialize import dumps
+
+
+def njit(**options: Any) -> Callable[[Any], Any]:
+    def decorate(function: Any) -> Any:
+        kernel = numba.njit(**options)(function)
+        cache: Any = getattr(kernel, "_cache", None)
+        if hasattr(cache, "_cache_file"):  # not when Numba is switched off
+            cache._cache_file = LabelledFiles(cache._cache_file, Path(inspect.getfile(function)).read_bytes())
+        return kernel
+
+    return decorate
+
+
+class LabelledFiles:
+    """Stands in for Numba's files of one kernel. Whatever is wrong with them, the kernel is compiled again."""
+
+    def __init__(self, files: Any, source: bytes) -> None:
+        self._files = files
+        self._source = source
+        self.flush = files.flush
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):  # a damaged pickle can raise anything
+            stored_key, label, code = self._files.load(key)
+            if stored_key == key and label == self._label(code):
+                return pickle.loads(code)
+        return None
+
+    def save(self, key: Any, data: Any) -> None:
+        code = dumps(data)
+        entry = key, self._label(code), code
+        with suppress(OSError):  # the kernel is in memory, so the run does not need the file
+            try:
+                self._files.save(key, entry)
+            except OSError:
+                raise
+            except Exception:  # the index is damaged
+                self._files.flush()
+                self._files.save(key, entry)
+
+    def _label(self, code: bytes) -> bytes:
+        return hashlib.sha256(numba.__version__.encode() + self._source + code).digest()
