@@ -7,10 +7,11 @@ from pathlib import Path
 
 from venuss.case.load import case_to_toml, load_case
 from venuss.case.schema.case import Case
+from venuss.case.wording import duration
 from venuss.errors import CaseError, RunError
 from venuss.interrupts import Interrupts
 from venuss.results import changes
-from venuss.results.files import locked
+from venuss.results.files import advice, locked
 from venuss.results.folder import Folder
 from venuss.results.header import Header
 from venuss.results.plots import painter, sheets
@@ -55,11 +56,11 @@ def run(
             job.run(Header.read(files.header) if exists and resume else None, progress or (lambda time, step: None))
         except OSError as error:
             raise RunError(
-                f"At t = {job.time:g} s, could not write {error.filename or files.path}: {error.strerror}. "
-                "The finished snapshots are kept. Make room on the disk, then continue with --resume."
+                f"At t = {duration(job.time)}, could not write {error.filename or files.path}: {error.strerror}. "
+                f"The finished snapshots are kept. {advice(error)}, then continue with --resume."
             ) from error
         except MemoryError:
-            raise RunError(f"At t = {job.time:g} s, the memory ran out. Try fewer domain.cells.") from None
+            raise RunError(f"At t = {duration(job.time)}, the memory ran out. Try fewer domain.cells.") from None
         return Result(files.path)
 
 
@@ -107,7 +108,7 @@ class _Job:
                 mark = read_checkpoint(self.folder, self.simulation)
             if changed and self.simulation.finished(mark.state):
                 raise changes.refusal(
-                    path, changed, f"it has reached t = {mark.state.time:g} s, so time.end must be later"
+                    path, changed, f"it has reached t = {duration(mark.state.time, 6)}, so time.end must be later"
                 )
             changes.warn_of_changes(path, changed, mark.state.time)
             self.recorder.carry_on(mark, earlier)

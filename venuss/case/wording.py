@@ -1,7 +1,13 @@
-"""The pieces that messages about bad input are made of."""
+"""The pieces that messages are made of."""
 
 import difflib
+import math
 from collections.abc import Iterable
+
+from venuss.case.units import DAY, HOUR, YEAR
+
+# Each unit, its seconds, and the least time that is given in it. Experiments are timed in seconds up to an hour.
+_TIME_UNITS = (("years", YEAR, 2 * YEAR), ("days", DAY, 2 * DAY), ("h", HOUR, HOUR))
 
 
 def message(source: str, key: str, cause: str) -> str:
@@ -32,3 +38,26 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
 def suggestion(word: str, known: Iterable[str]) -> str:
     match = nearest(word, known)
     return f" (did you mean {match}?)" if match else ""
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """The unit in which people give a time of this length, and its seconds."""
+    return next(((name, size) for name, size, least in _TIME_UNITS if abs(seconds) >= least), ("s", 1.0))
+
+
+def duration(seconds: float, digits: int = 4) -> str:
+    """A time as people say it: "30 days". A case or `--time` takes the same words."""
+    name, size = time_unit(seconds)
+    return f"{plain(seconds / size, digits)} {name}"
+
+
+def plain(value: float, digits: int) -> str:
+    """A number to so many digits, without an exponent unless it is very large or small."""
+    return f"{float(f'{value:.{digits}g}'):.{max(digits, 9)}g}"
+
+
+def coordinate(value: float, resolution: float = math.inf, digits: int = 6) -> str:
+    """A position, with more than `digits` where those would not show a change of `resolution`: 2142885.43."""
+    if math.isfinite(value) and abs(value) > resolution > 0:
+        digits = min(max(digits, 1 + math.floor(math.log10(abs(value))) - math.floor(math.log10(resolution))), 15)
+    return plain(value, digits)

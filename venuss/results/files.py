@@ -1,25 +1,66 @@
 """Writing files so that a reader, or a kill at any moment, never meets half of one, and keeping out a second writer."""
 
+import errno
 import os
 import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from venuss.errors import CaseError, CaseWarning
 
 PARTIAL = ".partial"
+HOLDS_OPEN_FILES = sys.platform == "win32"  # there, a file that a spreadsheet or a viewer has open cannot be written
+PATIENCE = 60.0  # s for the user to close such a file; Ctrl-C waits as long
+_MOMENT = 1.0  # s for which a virus scanner or `venuss plot` may hold a file, not worth a warning
+
+T = TypeVar("T")
 
 
-def write_whole(path: Path, *pieces: bytes | memoryview) -> None:
+def is_held(error: OSError) -> bool:
+    """Whether another program may have the file open. A Windows share says so to other systems by EBUSY."""
+    return error.errno == errno.EBUSY or (HOLDS_OPEN_FILES and isinstance(error, PermissionError))
+
+
+def when_free(path: Path, action: Callable[[], T], wait: bool = True) -> T:
+    """Do something to a file, as soon as no other program holds it."""
+    started = time.monotonic()
+    warned = False
+    while True:
+        try:
+            return action()
+        except OSError as error:
+            waited = time.monotonic() - started
+            if not (wait and is_held(error) and waited < PATIENCE):
+                raise
+        if waited >= _MOMENT and not warned:
+            warned = True
+            message = f"{path}: seems to be open in another program. Close it within {PATIENCE:g} s, and work goes on"
+            warnings.warn(message, CaseWarning, stacklevel=2)
+        time.sleep(0.05)
+
+
+def advice(error: OSError) -> str:
+    """What to do about a failed write."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "Make room on the disk"
+    if is_held(error):
+        return "Close the program that has the file open, such as a spreadsheet"
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        return "Make the folder and its files writable"
+    return "Put that right"
+
+
+def write_whole(path: Path, *pieces: bytes | memoryview, wait: bool = True) -> None:
     """Write under a temporary name, then rename: the file is either as it was or complete."""
     partial = path.with_name(path.name + PARTIAL)
     try:
         with open(partial, "wb") as file:
             file.writelines(pieces)
-        os.replace(partial, path)
+        when_free(path, lambda: os.replace(partial, path), wait)
     except BaseException as error:
         with suppress(OSError):
             partial.unlink()

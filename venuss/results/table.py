@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from venuss.results.files import damaged
+from venuss.errors import CaseError
+from venuss.results.files import damaged, when_free
 
 
 def heading(name: str, unit: str) -> str:
@@ -30,20 +31,22 @@ def _cell(value: object) -> str:
 
 
 def append_series(path: Path, values: Mapping[str, float]) -> None:
-    with open(path, "ab") as file:
+    with when_free(path, lambda: open(path, "ab")) as file:
         file.write(csv_text([map(float, values.values())]).encode())
 
 
 def read_series(path: Path) -> tuple[dict[str, np.ndarray], dict[str, str]]:
     """The columns and their units. A last line without its end is being written, or was cut by a full disk."""
     try:
-        first, *lines = path.read_bytes().decode("utf-8-sig").split("\n")[:-1]
+        first, *lines = when_free(path, path.read_bytes).decode("utf-8-sig").split("\n")[:-1]
         columns = [re.fullmatch(r"(\w+)(?: \((.*)\))?", text) for text in next(csv.reader([first]))]
         units = {column[1]: column[2] or "" for column in columns if column}
         if len(units) != len(columns) or "time" not in units:
             raise ValueError("its first line does not name the series")
         values = np.loadtxt(lines, delimiter=",", ndmin=2) if lines else np.empty((0, len(units)))
         return dict(zip(units, values.T.copy(), strict=True)), units
+    except PermissionError:
+        raise CaseError(f"{path}: no permission to read it, or another program has it open") from None
     except (OSError, ValueError, csv.Error) as error:
         raise damaged(path, error) from None
 
@@ -52,4 +55,4 @@ def truncate_series(path: Path, rows: int) -> None:
     """Keep the headings and the first `rows` rows."""
     with open(path, "rb") as file:
         size = sum(len(file.readline()) for _ in range(rows + 1))
-    os.truncate(path, size)
+    when_free(path, lambda: os.truncate(path, size))

@@ -42,8 +42,10 @@ def sweep(
                     if time.monotonic() - written > _TABLE_EVERY:
                         summary.write_table(folder, members, outcomes)
                         written = time.monotonic()
-            finally:
+            except BaseException:
                 summary.write_table(folder, members, outcomes)
+                raise
+        summary.write_table(folder, members, outcomes, last=True)
         summary.draw_comparison(folder, members, outcomes)
     return outcomes
 

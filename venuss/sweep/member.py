@@ -11,6 +11,7 @@ import sys
 import tempfile
 import threading
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,8 +30,8 @@ class Task:
     overwrite: bool
 
 
-def run_member(task: Task, stop: threading.Event | None = None) -> str:
-    """Returns why the member failed, or "" if it finished. Setting `stop` interrupts it."""
+def run_member(task: Task, stopped: Callable[[], bool]) -> str:
+    """Returns why the member failed, or "" if it finished. It is interrupted once `stopped` says so."""
     command = [sys.executable, "-P", "-m", __name__]
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(
@@ -40,7 +41,7 @@ def run_member(task: Task, stop: threading.Event | None = None) -> str:
         with suppress(BrokenPipeError), process.stdin as pipe:
             pickle.dump(task, pipe)
             pipe.flush()
-            while process.poll() is None and not (stop and stop.is_set()):
+            while process.poll() is None and not stopped():
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(0.1)
         status = process.wait()

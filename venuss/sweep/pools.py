@@ -18,6 +18,7 @@ from venuss.errors import CaseError
 from venuss.results.files import locked, write_whole
 from venuss.results.folder import Folder
 from venuss.results.header import Header
+from venuss.sweep.cluster import Watch, cancellation
 from venuss.sweep.member import Task, run_member
 
 Pool = Callable[[Sequence[Task]], Iterator[tuple[int, str]]]
@@ -34,7 +35,7 @@ def local_pool(jobs: int, echo: Echo) -> Iterator[Pool]:
     threads, stop = ThreadPoolExecutor(min(jobs, cores)), threading.Event()
 
     def run_all(tasks: Sequence[Task]) -> Iterator[tuple[int, str]]:
-        futures = {threads.submit(run_member, task, stop): index for index, task in enumerate(tasks)}
+        futures = {threads.submit(run_member, task, stop.is_set): index for index, task in enumerate(tasks)}
         return ((futures[future], future.result()) for future in as_completed(futures))
 
     try:
@@ -57,9 +58,11 @@ def dask_pool(scheduler: str, folder: Path, echo: Echo) -> Iterator[Pool]:
     except (OSError, ValueError) as error:
         raise CaseError(f"--scheduler {scheduler}: cannot reach a Dask scheduler there ({error})") from None
     with client, tempfile.NamedTemporaryFile(dir=folder.absolute(), prefix=".venuss-beacon-") as beacon:
-        if not client.nthreads():
-            echo("Waiting for workers to join the cluster.")
-        yield partial(_run_on_cluster, client, Path(beacon.name), echo)
+        watch = Watch(client, echo)
+        try:
+            yield partial(_run_on_cluster, client, watch, Path(beacon.name), echo)
+        finally:
+            watch.stop()
 
 
 class Parcel(NamedTuple):
@@ -70,13 +73,11 @@ class Parcel(NamedTuple):
     remark: str = ""
 
 
-def _run_on_cluster(client: Any, beacon: Path, echo: Echo, tasks: Sequence[Task]) -> Iterator[tuple[int, str]]:
-    from distributed import as_completed as as_they_end
-
-    futures = {client.submit(run_on_worker, task, beacon, pure=False): index for index, task in enumerate(tasks)}
-    ending = as_they_end(list(futures), loop=client.loop)
-    for future in ending:
-        index = futures.pop(future)
+def _run_on_cluster(
+    client: Any, watch: Watch, beacon: Path, echo: Echo, tasks: Sequence[Task]
+) -> Iterator[tuple[int, str]]:
+    futures = [client.submit(_run_until_cancelled, task, beacon, pure=False) for task in tasks]
+    for index, future in watch.as_they_end(futures):
         try:
             parcel = future.result()  # if its worker dies first, Dask runs the member again
             future.release()
@@ -88,12 +89,19 @@ def _run_on_cluster(client: Any, beacon: Path, echo: Echo, tasks: Sequence[Task]
         yield index, parcel.failure
 
 
-def run_on_worker(task: Task, beacon: Path) -> Parcel:
+def _run_until_cancelled(task: Task, beacon: Path) -> Parcel:
+    return run_on_worker(task, beacon, cancellation())
+
+
+def run_on_worker(task: Task, beacon: Path, stopped: Callable[[], bool] = lambda: False) -> Parcel:
     """A worker that sees the sweep's `beacon` shares its disk. Any other runs the member in scratch space."""
     if os.path.exists(beacon):
-        return Parcel(run_member(task), {})
+        return Parcel(run_member(task, stopped), {})
     scratch = Folder(tempfile.mkdtemp(prefix="venuss-member-"))
-    failure = run_member(replace(task, folder=scratch.path))
+    failure = run_member(replace(task, folder=scratch.path), stopped)
+    if stopped():  # nobody is waiting for it
+        shutil.rmtree(scratch.path)
+        return Parcel(failure, {})
     paths = [path for path in scratch.path.rglob("*") if path.is_file()]
     remark = ""
     if sum(path.stat().st_size for path in paths) > MOST_BYTES:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from venuss.errors import CaseError
-from venuss.results.files import write_whole
+from venuss.errors import CaseError, RunError
+from venuss.results.files import advice, is_held, write_whole
 from venuss.results.quantities import MAIN_SERIES
 from venuss.results.result import Result
 from venuss.results.table import csv_text, heading
@@ -51,14 +51,21 @@ def refuse_foreign_files(folder: Path) -> None:
                 )
 
 
-def write_table(folder: Path, members: Sequence[Member], outcomes: Sequence[Outcome]) -> None:
+def write_table(folder: Path, members: Sequence[Member], outcomes: Sequence[Outcome], last: bool = False) -> None:
+    """A table that is open in a spreadsheet holds up no member: only the `last` writing waits for it."""
     units = _all_units(outcomes)
     headings = [heading(name, unit) for name, unit in units.items()]
     rows: list[list[object]] = [["member", *members[0].parameters, "status", *headings, "message"]]
     for member, outcome in zip(members, outcomes, strict=True):
         finals = [float(outcome.series[name][-1]) if name in outcome.series else "" for name in units]
         rows.append([member.name, *member.parameters.values(), outcome.status, *finals, outcome.message])
-    write_whole(folder / TABLE, csv_text(rows).encode())
+    try:
+        write_whole(folder / TABLE, csv_text(rows).encode(), wait=last)
+    except OSError as error:
+        if not is_held(error):
+            raise
+        if last:
+            raise RunError(f"Could not write {folder / TABLE}. {advice(error)}, then repeat the command.") from None
 
 
 def draw_comparison(folder: Path, members: Sequence[Member], outcomes: Sequence[Outcome]) -> None:
