@@ -14,6 +14,7 @@ import numpy as np
 
 from venuss.case.expressions import operations as ops
 from venuss.case.expressions.operations import Operation
+from venuss.case.units import SECOND, parse_unit
 from venuss.case.wording import excerpt, suggestion
 
 MAX_BYTES = 200_000
@@ -57,6 +58,7 @@ class _Parser:
     def __init__(self, text: str, variables: Collection[str]) -> None:
         self.text = text
         self.variables = variables
+        self.names_time = bool(re.search(r"\bt\b", text))
         self.position = 0
         self.program: list[Step] = []
         self.pending: list[tuple[int, Operation] | _Bracket] = []
@@ -65,9 +67,15 @@ class _Parser:
     def run(self) -> list[Step]:
         tokens = _TOKEN.finditer(self.text)
         wants_value = True
+        after_number = False
         for token in tokens:
             self.position = token.start()
-            wants_value = self.value(token, tokens) if wants_value else self.operator(token[0])
+            if after_number and (seconds := self.time_unit(token[0])):
+                self.program.append(np.float64(seconds))
+                self.emit(ops.BINARY["*"][1])
+            else:
+                wants_value = self.value(token, tokens) if wants_value else self.operator(token[0])
+            after_number = token.lastgroup == "number"
             if len(self.brackets) > MAX_DEPTH or len(self.pending) > MAX_PENDING:
                 raise ValueError(f"the expression is nested deeper than the limit of {MAX_DEPTH} brackets")
         if wants_value:
@@ -76,6 +84,11 @@ class _Parser:
             raise self.error(f"a closing '{self.brackets[-1].closer}' is missing")
         self.flush(0)
         return self.program
+
+    def time_unit(self, word: str) -> float | None:
+        """The seconds of the h in "t < 36 h". Only beside t, and never a or y: the slip "2y" must stay an error."""
+        unit = parse_unit(word) if word.isalpha() and word.islower() and word not in ("a", "y") else None
+        return unit.factor if unit and unit.is_like(SECOND) and self.names_time else None
 
     def error(self, cause: str) -> ValueError:
         return ValueError(f"{cause}, at character {self.position + 1} of {excerpt(self.text, self.position)}")
@@ -113,6 +126,8 @@ class _Parser:
 
     def operator(self, word: str) -> bool:
         """Read a token that follows a value. Returns whether another value must follow."""
+        if isinstance(self.program[-1], np.ndarray) and word not in (",", ")"):
+            raise self.error("a list takes no part in arithmetic")
         if word in ops.BINARY:
             precedence = ops.BINARY[word][0]
             self.flush(precedence + 1)
@@ -145,8 +160,6 @@ class _Parser:
         """Emit the waiting operators that bind at least this tightly."""
         while self.pending and isinstance(top := self.pending[-1], tuple) and top[0] >= precedence:
             self.pending.pop()
-            if any(isinstance(step, np.ndarray) for step in self.program[-top[1].arity :]):
-                raise self.error("a list takes no part in arithmetic")
             self.emit(top[1])
 
     def emit(self, operation: Operation) -> None:
