@@ -16,7 +16,8 @@ INTRODUCTION = """\
 # Case reference
 
 Every key of a case file. Units are SI, with temperatures in °C. A value shown as f(x, y) is a number, or an
-[expression](input-files.md#expressions) in those variables. `scripts/make_reference.py` generates this page from the
+[expression](input-files.md#expressions) in those variables. A time is in seconds, or
+[has a unit](input-files.md#times-and-dates), as in `"36 h"`. `scripts/make_reference.py` generates this page from the
 schema in `venuss/case/`.
 """
 

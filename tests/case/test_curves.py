@@ -1,6 +1,7 @@
 import pytest
 
-from venuss.case.tables.curves import read_history, read_profile
+from venuss.case.tables.history import read_history
+from venuss.case.tables.profile import read_profile
 
 # Three points: 45° down over 10 m, then level.
 FLOWGO = "X\tY\tZ\tDistance (m)\tSlope (deg)\n0\t0\t0\t0\t12.5\n0\t0\t0\t10\t45.0\n0\t0\t0\t20.5\t0\n"

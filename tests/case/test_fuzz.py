@@ -13,7 +13,8 @@ from venuss.case.expressions.expression import Expression
 from venuss.case.expressions.operations import BINARY, FUNCTIONS
 from venuss.case.load import case_from_toml, case_to_toml, convert, load_case, with_overrides
 from venuss.case.original.file import KEYS
-from venuss.case.tables.curves import read_history, read_profile
+from venuss.case.tables.history import read_history
+from venuss.case.tables.profile import read_profile
 from venuss.case.text import decode
 from venuss.errors import CaseError
 

@@ -1,5 +1,6 @@
 import pickle
 import warnings
+from contextlib import nullcontext
 
 import pytest
 
@@ -192,7 +193,15 @@ def test_a_stored_function_can_be_viewed_but_not_run(pool):
 def test_encodings(pool, tmp_path, encoding, newline):
     case = load_case(pool, {"title": 'Réunion, 1100 °C, "a<b" \\'})
     (tmp_path / "a.toml").write_text(case_to_toml(case), encoding=encoding, newline=newline)
-    assert load_case(tmp_path / "a.toml").model_dump() == case.model_dump()
+    guess = pytest.warns(CaseWarning, match="a.toml: title: .*read as Windows-1252: 'Réunion")
+    with guess if encoding == "cp1252" else nullcontext():
+        assert load_case(tmp_path / "a.toml").model_dump() == case.model_dump()
+
+
+def test_a_legacy_comment_draws_no_warning(pool, tmp_path):
+    text = case_to_toml(load_case(pool, {"title": "Kīlauea"}))
+    (tmp_path / "a.toml").write_bytes("# 1100 °C\n".encode("cp1252") + text.encode())
+    assert load_case(tmp_path / "a.toml").title == "Kīlauea"
 
 
 @pytest.mark.parametrize(

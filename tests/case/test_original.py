@@ -80,7 +80,7 @@ def test_cooling_on_a_profile(original):
     tables = converted(path)
     assert tables["surface"] == {"emissivity": 0.2, "heat_transfer": 50, "ambient_temperature": 15}
     assert tables["ground"] == {
-        **{"profile": [[0, 0.5], [4, 0.1]], "velocity": "free-slip"},
+        **{"profile": [[0, 0.4], [4, 0]], "velocity": "free-slip"},
         **{"density": 2900, "conductivity": 4.64, "heat_capacity": 800, "temperature": 30},
     }
 
@@ -127,3 +127,62 @@ def test_broken_json(tmp_path, text, cause):
     (tmp_path / "a.json").write_text(text)
     with pytest.raises(CaseError, match=cause):
         load_case(tmp_path / "a.json")
+
+
+@pytest.mark.parametrize(("side", "outward"), [("left", -1), ("right", 1), ("bottom", -1), ("top", 1)])
+def test_stresses_and_gradients_act_along_the_axes(original, side, outward):
+    free = {f"{side}_{name}": None for name in ("ux", "uy", "t")}
+    given = {f"{side}_dux": 3, f"{side}_duy": "5 + ti", f"{side}_dt": 7}
+    ours = getattr(load_case(original(temperature=True, **free, **given)).boundary, side)
+    assert [part(t=1.0) for part in ours.traction] == [3 * outward, 6 * outward]  # σ·n
+    assert ours.temperature_gradient.constant == -7 * outward  # ∇T·n, with ∇T = -7
+
+
+@pytest.mark.parametrize(
+    ("box", "points"),
+    [
+        ((1, 2, -1, 1), {(1.5, 0): -1}),
+        ((0, 2, 1.9, 3), {(1, 2): 1, (0, 1.95): -1}),
+        ((0, 2, 2, 3), {(1, 2): 1}),
+        ((3, 5, -1, 1), {(3.99, 0): -1, (4, 0.01): 1}),
+    ],
+)
+def test_an_influx_has_the_signs_of_the_side_that_it_lies_on(original, box, points):
+    edges = {f"influx_{name}": at for name, at in zip(("left", "right", "bottom", "top"), box, strict=True)}
+    (patch,) = load_case(original(temperature=True, influx=True, influx_duy=3, influx_dt=7, **edges)).boundary.patch
+    for (x, y), outward in points.items():
+        assert (patch.traction[1](x=x, y=y), patch.temperature_gradient(x=x, y=y)) == (3 * outward, -7 * outward)
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("0 0 0 0 45\n0 0 0 1 0\n0 0 0 3 45\n0 0 0 9 0", [2, 1, 1, 1, 0]),  # the lowest point is not a row
+        ("0 0 0 0 45\n1 0 0 10 -45\n2 0 0 20 0\n4 0 0 30 0", [1, 0, 1, 1, 1]),
+        ("0 0 901 0 0\n0 0 900 4 0\n0 0 -9999 8 0", [1, 0.75, 0.5, 0.25, 0]),
+    ],
+)
+def test_a_profile_is_read_by_the_rules_of_the_original(original, rows, expected):
+    path = original(topography=True, ls3p="ground.txt", ls1p="Y - 1.9")
+    path.with_name("ground.txt").write_text(f"X Y Z distance slope\n{rows}\n")
+    assert load_case(converted(path)).ground.elevation(range(5)) == pytest.approx(expected, abs=1e-12)
+
+
+def test_forces_may_name_properties_of_the_material(original):
+    path = original(temperature=True, solidification=True, Tg=700, f_x="kappa*cp", f_y="-rho*solid")
+    f_x, f_y = load_case(converted(path)).flow.body_force
+    state = {"rho": [2601, 2600, 2], "T": [1000, 600, 15]}  # melt, crust and air
+    assert f_x(**state) == pytest.approx([1e-3, 1e-3, 0.022])
+    assert f_y(**state) == pytest.approx([0, -2600, 0])
+    path = original(temperature=True, solidification=True, Tg=700, f_x="mu", f_y="lambda")
+    with pytest.warns(CaseWarning, match="is taken as the paper's"):
+        f_x, f_y = load_case(path).flow.body_force
+    assert f_x(**state) == pytest.approx([100, 1.2e10 / 3, 0.5])  # in the crust, G = λ = 1.2e10 Pa times 2Δt/3
+    assert f_y(**state) == pytest.approx([-200 / 3, 1.2e10 / 3, -1 / 3])
+    with pytest.raises(CaseError, match="f_x: cannot use cp where two materials have the same density"):
+        load_case(original(f_x="cp", rho2=2600))
+
+
+def test_sqr_is_the_square_and_says_so(original):
+    with pytest.warns(CaseWarning, match="ls1p: sqr is taken as the square"):
+        assert load_case(original(ls1p="sqr(X) + sqr(Y) - 1")).lava.region(x=3.0, y=2.0) == 12

@@ -65,6 +65,19 @@ def test_a_run_ends_with_a_summary_timings_and_a_figure(command, tmp_path):
     assert "--overwrite" in command("run", "film", status=2)
 
 
+def test_times_are_given_as_people_say_them_and_positions_in_full(command, capsys):
+    far = ["domain.x=[2142880,2142881]", "lava.region=y - 0.5", "lava.viscosity=1e12", "output.figure=false"]
+    month = [word for key in (*far, "time.end=30 days", "time.step=10 d") for word in ("--set", key)]
+    words = [*SMALL, *month, "--set", "output.every=240 h"]
+    text = command("run", *words, "-o", "out")
+    assert "reached t = 30 days in 3 steps" in text and " 2142881 m" in text
+    assert main(["run", *words, "-o", "out", "--resume"]) == 0
+    assert "Resuming from t = 30 days." in capsys.readouterr().err
+    assert "years" in command("check", *words)
+    rows = command("probe", "out", "--point", 2142880.5, 0.1, "--field", "pressure", "--time", "20 days").splitlines()
+    assert rows[0].startswith("time (s)") and rows[1].startswith("1728000.0,")
+
+
 def test_check_prints_the_report_and_its_warnings(monkeypatch, capsys):
     found = SimpleNamespace(rows=[("Re", 0.25, "", "inertia"), ("unknowns", 1200, "", "size")], warnings=["thin crust"])
     monkeypatch.setitem(sys.modules, "venuss.diagnostics.scales", SimpleNamespace(report=lambda case: found))

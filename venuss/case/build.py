@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 
 from venuss.case.expressions.expression import Expression
 from venuss.case.expressions.parser import rename
-from venuss.case.schema.case import Case
+from venuss.case.schema.case import Case, DischargeTable
 from venuss.case.schema.keys import Table, declared, is_word, not_a_choice
 from venuss.case.wording import excerpt, message, nearest
 from venuss.errors import CaseError
@@ -53,7 +53,7 @@ def build(tables: Mapping[str, Any], source: str, folder: Path) -> Case:
         if isinstance(value, int | float):
             for _, cause in violations(value, table, name):
                 raise CaseError(message(source, key, cause))
-    return _borrow_vent_temperature(case)
+    return _borrow_vent_temperature(_measure_dates(case))
 
 
 def describe_bounds(bounds: Mapping[str, float]) -> str:
@@ -68,6 +68,29 @@ def violations(values: ArrayLike, table: Table, name: str) -> Iterator[tuple[NDA
         if (bad := ~_BOUNDS[kind][0](array, limit)).any():
             allowed = "positive" if bounds == {"gt": 0} else describe_bounds(bounds)
             yield bad, f"must be {allowed}, but is {array[bad][0]:g}"
+
+
+def _measure_dates(case: Case) -> Case:
+    """All dated tables share one t = 0: `time.start`, or else the earliest of their rows."""
+    vents = list(case.vent)
+    tables = {i: vent.discharge.table for i, vent in enumerate(vents) if isinstance(vent.discharge, DischargeTable)}
+    dated = {index: table for index, table in tables.items() if table.dates}
+    if not dated:
+        return case
+    firsts = [table.dates[0] for table in dated.values()]
+    start = case.time and case.time.start
+    if len({first.tzinfo is None for first in firsts}) > 1:
+        cause = "one table's dates have a time zone and another's have none; give it for all, or for none"
+        raise CaseError(message(case.source, "vent", cause))
+    start = start or min(firsts)
+    start = start.replace(tzinfo=start.tzinfo or firsts[0].tzinfo)
+    for index, table in dated.items():
+        try:
+            discharge = DischargeTable(table=table.since(start))
+        except ValueError as error:
+            raise CaseError(message(case.source, f"vent.{index}.discharge.table", str(error))) from None
+        vents[index] = vents[index].model_copy(update={"discharge": discharge})
+    return case.model_copy(update={"vent": tuple(vents)})
 
 
 def _borrow_vent_temperature(case: Case) -> Case:

@@ -10,15 +10,15 @@ from typing import Any
 
 from venuss.case.build import build
 from venuss.case.bundled import bundled_cases
-from venuss.case.checks.conflicts import Findings, conflicts
+from venuss.case.checks.conflicts import conflicts
 from venuss.case.checks.doubts import doubts
 from venuss.case.checks.start import Start
 from venuss.case.original.origins import origin
 from venuss.case.original.translation import translate
 from venuss.case.overrides import overridden, parse_override
 from venuss.case.schema.case import Case
-from venuss.case.text import read_text
-from venuss.case.wording import excerpt, message, suggestion
+from venuss.case.text import decode, guessed_characters, read_bytes
+from venuss.case.wording import Findings, excerpt, message, suggestion
 from venuss.case.writer import to_toml
 from venuss.errors import CaseError, CaseWarning
 
@@ -65,11 +65,14 @@ def _from_file(source: str, overrides: Mapping[str, Any]) -> tuple[Case, dict[st
     """The case, and its tables as the file gives them."""
     path = _find(source)
     try:
-        text = read_text(path, MAX_MEGABYTES)
+        data = read_bytes(path, MAX_MEGABYTES)
+        text = decode(data)
     except ValueError as error:
         raise CaseError(message(source, "", str(error))) from None
     is_original = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
-    tables = translate(text, source) if is_original else _parse_toml(text, source)
+    tables = translate(text, source, path.parent) if is_original else _parse_toml(text, source)
+    if guessed := guessed_characters(data):
+        _warn_of_guesses(tables, guessed, source)
     try:
         return _checked(tables, overrides, source, path.parent), tables
     except CaseError as error:
@@ -77,6 +80,18 @@ def _from_file(source: str, overrides: Mapping[str, Any]) -> tuple[Case, dict[st
         if is_original and not key.startswith(tuple(overrides)) and (theirs := origin(key)):
             raise CaseError(f"{error} (in this file: {theirs})") from None
         raise
+
+
+def _warn_of_guesses(tables: Mapping[str, Any], guessed: set[str], source: str) -> None:
+    """Only text that the case uses counts, so a degree sign in a comment passes."""
+    waiting = list(tables.items())
+    for key, value in waiting:
+        if isinstance(value, Mapping | list):
+            parts = value.items() if isinstance(value, Mapping) else enumerate(value)
+            waiting += [(f"{key}.{name}"[:200], part) for name, part in parts]
+        elif isinstance(value, str) and not guessed.isdisjoint(value):
+            cause = f"is not UTF-8, and was read as Windows-1252: {excerpt(value)}. Save the file as UTF-8"
+            warnings.warn(message(source, key, cause), CaseWarning, stacklevel=4)
 
 
 def _checked(tables: Mapping[str, Any], overrides: Mapping[str, Any], source: str, folder: Path) -> Case:
@@ -131,7 +146,7 @@ def _toml_hint(line: str) -> str:
         (r"=\s*-?\d+,\d", "write numbers with a decimal point"),
         (r"=\s*-?(\.\d|\d+\.(\s|$))", "a decimal point needs a digit on each side"),
         (r'".*\\', "write paths with /"),
-        (r"=\s*[^\s\"'\[{]", "words and expressions need quotes, and numbers take no unit"),
+        (r"=\s*[^\s\"'\[{]", 'words, expressions and times such as "36 h" need quotes, and other numbers take no unit'),
     ):
         if re.search(pattern, line[:500].partition("#")[0]):
             return f" ({hint})"

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from os import PathLike
 from os.path import abspath, isfile
 from typing import Any
 
@@ -10,6 +11,7 @@ from venuss.case.wording import excerpt, message
 from venuss.errors import CaseError
 
 _LISTS_OF_TABLES = ("vent", "patch")
+_MOST_PARTS = 10  # of a key; no case is nested half as deep
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -32,15 +34,24 @@ def overridden(tables: Mapping[str, Any], overrides: Mapping[str, Any], source: 
     """The tables with the changes made. The originals are left alone."""
     for key, value in overrides.items():
         parts = re.sub(r"\[([0-9]+)\]", r".\1", key).split(".")
-        if parts[-1] in ("profile", "table") and isinstance(value, str) and isfile(value):
-            value = abspath(value)  # a name typed at the prompt is relative to the working folder
         try:
-            if not all(parts) or len(parts) > 10:
+            if not all(parts) or len(parts) > _MOST_PARTS:
                 raise ValueError("is not a dotted key, such as lava.density")
-            tables = _set(tables, parts, 0, value)
+            tables = _set(tables, parts, 0, _from_here(parts[-1], value))
         except ValueError as error:
             raise CaseError(message(source, key, str(error))) from None
     return tables
+
+
+def _from_here(name: str, value: Any, depth: int = 0) -> Any:
+    """A file that is named at the prompt is sought in the working folder first, wherever in the value it stands."""
+    if name in ("profile", "table"):
+        return abspath(value) if isinstance(value, str | PathLike) and isfile(value) else value
+    if isinstance(value, Mapping) and depth < _MOST_PARTS:
+        return {key: _from_here(key, item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list) and depth < _MOST_PARTS:
+        return [_from_here("", item, depth + 1) for item in value]
+    return value
 
 
 def _set(node: Any, parts: list[str], depth: int, value: Any) -> Any:

@@ -15,6 +15,10 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") 
 
 def read_text(path: Path, megabytes: int) -> str:
     """The file's text, with plain line ends. Raises ValueError with the cause."""
+    return decode(read_bytes(path, megabytes))
+
+
+def read_bytes(path: Path, megabytes: int) -> bytes:
     try:
         if path.is_dir():
             raise ValueError("is a folder, not a file")
@@ -24,7 +28,7 @@ def read_text(path: Path, megabytes: int) -> str:
         raise ValueError(f"cannot be read: {error.strerror}") from None
     if len(data) > megabytes * 10**6:
         raise ValueError(f"is larger than the limit of {megabytes} MB")
-    return decode(data)
+    return data
 
 
 def decode(data: bytes) -> str:
@@ -34,11 +38,19 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise ValueError(f"is not a text file, or is damaged {encoding.upper()}; save it as UTF-8") from None
-        # Keys and numbers are ASCII in every code page, so a wrong guess can only garble a title or a comment.
+        # Keys and numbers are ASCII in every code page, so a wrong guess can only garble a title or a name.
         text = data.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES)
     if "\0" in text:
         raise ValueError("is not a text file; save it as plain text")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def guessed_characters(data: bytes) -> set[str]:
+    """Those that `decode` takes from Windows-1252, for want of anything better."""
+    if _encoding(data) != "utf-8":
+        return set()
+    codes = map(ord, set(data.decode("utf-8", errors="surrogateescape")))
+    return {_STRAY_BYTES[code] for code in codes if code in _STRAY_BYTES}
 
 
 def _encoding(data: bytes) -> str:

@@ -79,6 +79,7 @@ def parse_unit(text: str) -> Unit | None:
     text = re.sub(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", text.replace("º", "°").replace("˚", "°"))
     text = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-").replace("**", "^")
     text = re.sub(r"[(){}\[\]$]", "", re.sub(_REMARKS, "", text.replace("_", " ").strip())).strip()
+    text = re.sub(r"\b(m?l)(?=s\^?-1)", r"\1 ", text)  # ls-1
     unit = ONE
     if scale := _SCALE.match(text):
         unit = Unit(10.0 ** int(scale[1]))
@@ -104,7 +105,7 @@ def parse_unit(text: str) -> Unit | None:
 
 
 def parse_time(text: str) -> float | None:
-    """The seconds of "150 days" or "1 h 30 min". None if the text is not of that form; ValueError if its unit is not."""
+    """The seconds of "150 days" or "1 h 30 min". None for other text, and ValueError for another unit."""
     parts = list(_TIME.finditer(text.strip()[:200]))
     if not parts or sum(len(part[0]) for part in parts) != len(text.strip()):
         return None

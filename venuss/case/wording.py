@@ -2,9 +2,11 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from venuss.case.units import DAY, HOUR, YEAR
+
+Findings = Iterator[tuple[str, str]]  # what a check yields: a key, and the cause
 
 # Each unit, its seconds, and the least time that is given in it. Experiments are timed in seconds up to an hour.
 _TIME_UNITS = (("years", YEAR, 2 * YEAR), ("days", DAY, 2 * DAY), ("h", HOUR, HOUR))
@@ -61,3 +63,8 @@ def coordinate(value: float, resolution: float = math.inf, digits: int = 6) -> s
     if math.isfinite(value) and abs(value) > resolution > 0:
         digits = min(max(digits, 1 + math.floor(math.log10(abs(value))) - math.floor(math.log10(resolution))), 15)
     return plain(value, digits)
+
+
+def interval(low: float, high: float) -> str:
+    """Two positions as a case gives them, however far they are from the origin."""
+    return f"[{plain(low, 12)}, {plain(high, 12)}]"

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from venuss import __version__
+from venuss.case.units import parse_time
 
 
 def parser() -> ArgumentParser:
@@ -82,9 +83,9 @@ def _stored(command: ArgumentParser, fields: str) -> None:
         "--time",
         action="append",
         default=[],
-        type=_number,
+        type=_time,
         metavar="T",
-        help="the snapshot nearest T s (default: last)",
+        help='the snapshot nearest T, in s or as in "36 h" (default: last)',
     )
 
 
@@ -144,6 +145,14 @@ def _number(text: str) -> float:
     except ValueError:
         pass
     raise ArgumentTypeError(f"{text!r} is not a finite number")
+
+
+def _time(text: str) -> float:
+    try:
+        seconds = parse_time(text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+    return _number(text if seconds is None else repr(seconds))
 
 
 def _count(text: str) -> int:

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from venuss.case.load import load_case, parse_override
+from venuss.case.wording import duration
 from venuss.cli.console import print_columns, quantity, tell
 
 
@@ -12,7 +13,11 @@ def execute(arguments: Namespace) -> int:
 
     found = report(case)
     print(f"{case.source} is a valid case.")
-    print_columns([(name, quantity(value, unit), meaning) for name, value, unit, meaning in found.rows], indent="  ")
+    rows = [
+        (name, duration(value, 3) if unit == "s" else quantity(value, unit), meaning)
+        for name, value, unit, meaning in found.rows
+    ]
+    print_columns(rows, indent="  ")
     for warning in found.warnings:
         tell(f"warning: {warning}")
     return 0

@@ -8,6 +8,7 @@ from typing import Any
 
 from numba.core import event
 
+from venuss.case.wording import duration
 from venuss.cli.console import tell
 
 _LOG_EVERY = 30.0  # s between lines, where there is no terminal
@@ -23,11 +24,15 @@ class Progress:
 
     def __call__(self, now: float, step: int) -> None:
         if self._resuming:
-            tell(f"Resuming from t = {now:g} s." if step else "Starting from t = 0: there is no later checkpoint.")
+            tell(
+                f"Resuming from t = {duration(now, 6)}."
+                if step
+                else "Starting from t = 0: there is no later checkpoint."
+            )
             self._resuming = False
         if self._end is None:
             return
-        text = f"t = {now:.4g} of {self._end:g} s, step {step}"
+        text = f"t = {duration(now)} of {duration(self._end, 6)}, step {step}"
         if sys.stderr.isatty():
             if self._bar is None:
                 from tqdm import tqdm

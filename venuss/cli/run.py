@@ -7,15 +7,19 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 
 from venuss import timing
+from venuss.case.wording import coordinate, duration
 from venuss.cli.console import print_columns, quantity
 from venuss.results.plots import painter
 from venuss.results.quantities import MAIN_SERIES
 
 if TYPE_CHECKING:
     from venuss.results.result import Result
+
+_OF_A_CELL = 0.1  # the least change that a printed position shows
 
 
 def execute(arguments: Namespace) -> int:
@@ -72,15 +76,22 @@ def _summarise(result: "Result", seconds: float) -> None:
 
     case, series, folder = result.case, result.series, Folder(result.folder)
     steps = len(series["time"]) - 1
-    extent = f"reached t = {series['time'][-1]:g} s in {steps} step{'s' * (steps != 1)}" if case.time else "solved"
-    print(f"{case.title or case.source}: {extent} ({seconds:.1f} s)")
+    reached = f"reached t = {duration(series['time'][-1], 6)} in {steps} step{'s' * (steps != 1)}"
+    spent = f"{seconds:.1f} s" if seconds < 100 else duration(seconds, 3)
+    print(f"{case.title or case.source}: {reached if case.time else 'solved'} ({spent})")
+    cell = min(
+        (high - low) / cells
+        for (low, high), cells in zip((case.domain.x, case.domain.y), case.domain.cells, strict=True)
+    )
+    position = partial(coordinate, resolution=_OF_A_CELL * cell)
     names = [name for name in MAIN_SERIES if name in series and (case.has_crust or name != "max_von_mises")]
-    rows = [(name, quantity(series[name][-1], result.units[name])) for name in names]
+    last = {name: series[name][-1] for name in names}
+    last |= {name: position(last[name], digits=5) for name in ("height", "front") if name in last}
+    rows = [(name, quantity(value, result.units[name])) for name, value in last.items()]
     rows += [(f"error in {name}", f"{error:.3e} (L2, against [exact])") for name, error in result.errors().items()]
-    rows += [
-        (event.kind, f"t = {event.time:g} s, at ({event.x:.4g}, {event.y:.4g}) m: {event.text}")
-        for event in result.events
-    ]
+    for event in result.events:
+        x, y = position(event.x, digits=4), position(event.y, digits=4)
+        rows.append((event.kind, f"t = {duration(event.time)}, at ({x}, {y}) m: {event.text}"))
     rows += [("results", str(folder.path))]
     rows += [
         (name, str(path))

@@ -1,22 +1,20 @@
 """Keys that are each right, but do not fit together. Each check yields (key, cause), and the case is refused."""
 
-from collections.abc import Iterator
-
 from venuss.case.checks.limits import estimate_memory, estimate_nonzeros
 from venuss.case.checks.machine import allowance
+from venuss.case.checks.tables import table_conflicts
 from venuss.case.expressions.expression import Expression
 from venuss.case.schema.case import NORMAL_AXIS, Case, Grd, Side, StoredFunction, Vft
 from venuss.case.schema.keys import Table
+from venuss.case.wording import Findings, interval
 from venuss.fem.superlu import MOST_NONZEROS, too_many
-
-Findings = Iterator[tuple[str, str]]
 
 MAX_STEPS = 1e9
 THERMAL_CONDITIONS = ("temperature", "heat_flux", "temperature_gradient")
 
 
 def conflicts(case: Case) -> Findings:
-    for check in (_domain, _ground, _heat, _lava, _needs_temperature, _boundary, _vents, _time, _size):
+    for check in (_domain, _ground, table_conflicts, _heat, _lava, _needs_temperature, _boundary, _vents, _time, _size):
         yield from check(case)
 
 
@@ -72,11 +70,6 @@ def _ground(case: Case) -> Findings:
     yield from _at_most_one("ground", ground, "height", "profile", "region")
     yield from _at_most_one("ground", ground, "temperature", "heat_flux")
     yield from _needs("ground", ground, "viscosity", "density")
-    if ground.profile:
-        (first, last), (low, high) = ground.profile.points[[0, -1]], case.domain.x
-        if max(first - low, high - last) > 1e-9 * (high - low):
-            cause = f"runs from {first:g} to {last:g} m, so it does not cover domain.x = [{low:g}, {high:g}]"
-            yield "ground.profile", cause
 
 
 def _heat(case: Case) -> Findings:
@@ -145,7 +138,7 @@ def _vents(case: Case) -> Findings:
     for index, vent in enumerate(case.vent):
         start, end = vent.span
         if start < low or end > high:
-            yield f"vent.{index}.span", f"[{start:g}, {end:g}] reaches outside domain.x = [{low:g}, {high:g}]"
+            yield f"vent.{index}.span", f"{interval(start, end)} reaches outside domain.x = {interval(low, high)}"
         if end - start < cell * (1 - 1e-9):
             yield f"vent.{index}.span", f"is narrower than a cell ({cell:g} m); widen it, or raise domain.cells"
 

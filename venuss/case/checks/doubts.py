@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 
-from venuss.case.checks.conflicts import Findings, given, has_axis, sides
+from venuss.case.checks.conflicts import given, has_axis, sides
 from venuss.case.checks.start import is_compressible
-from venuss.case.schema.case import NORMAL_AXIS, Case, DischargeTable, Grd, Vft
+from venuss.case.checks.tables import table_doubts
+from venuss.case.schema.case import NORMAL_AXIS, Case, Grd, Vft
 from venuss.case.schema.keys import Table, declared
+from venuss.case.wording import Findings
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -23,6 +25,7 @@ def doubts(case: Case, ranges: Ranges) -> Findings:
     yield from _unused(case)
     yield from _boundary(case)
     yield from _vents(case)
+    yield from table_doubts(case)
     yield from _kelvin(case, ranges)
     yield from _viscosity(case, ranges)
     yield from _modulus(case)
@@ -41,7 +44,7 @@ def _unused(case: Case) -> Findings:
         ("ambient", "density", case.has_surface, "without lava.region: lava fills the domain"),
         ("ambient", "heat_capacity temperature", ambient_heat, "without ambient.conductivity"),
         ("ambient", "compressibility", ambient and ambient.viscosity, "without ambient.viscosity"),
-        ("ground", "datum", ground and ground.profile, "without ground.profile"),
+        ("ground", "datum shift", ground and ground.profile, "without ground.profile"),
         ("ground", "heat_capacity", ground_heat, "without ground.conductivity"),
         ("ground", "density", ground_heat or fluid_ground, "without ground.viscosity or ground.conductivity"),
         ("ground", "compressibility", fluid_ground, "without ground.viscosity"),
@@ -107,12 +110,6 @@ def _vents(case: Case) -> Findings:
     for index, vent in enumerate(case.vent):
         if vent.temperature and not case.solves_heat and vent.temperature != case.lava.temperature:
             yield f"vent.{index}.temperature", "has no effect without lava.conductivity"
-        end = case.time.end if case.time else 0.0
-        if isinstance(vent.discharge, DischargeTable) and not (vent.breaks[0] <= end and vent.breaks[-1] > 0):
-            yield (
-                f"vent.{index}.discharge",
-                f"is 0 in this run: its table covers {vent.breaks[0]:g} to {vent.breaks[-1]:g} s",
-            )
 
 
 def _looks_like_kelvin(key: str, value: float) -> bool:

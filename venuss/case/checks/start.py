@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from venuss.case.build import violations
-from venuss.case.checks.conflicts import Findings, has_axis, sides
+from venuss.case.checks.conflicts import has_axis, sides
 from venuss.case.checks.lattice import Lattice, Mask
+from venuss.case.checks.reach import unbedded
 from venuss.case.expressions.expression import Expression, place
 from venuss.case.schema.case import NORMAL_AXIS, Case
+from venuss.case.wording import Findings, coordinate
 
 MOST_NODES_A_SIDE = 1025
 _FEW_POINTS = 500  # exact solutions can be long series
@@ -52,7 +54,8 @@ class Start:
             return ""
         heights = ground.elevation(self.lattice.x[:, 0])
         advice = "change domain.y" + " or ground.datum" * bool(ground.profile)
-        return f"; it lies between y = {heights.min():g} and {heights.max():g} m, so {advice}"
+        low, high = (coordinate(y, 1e-3 * np.ptp(self.case.domain.y)) for y in (heights.min(), heights.max()))
+        return f"; it lies between y = {low} and {high} m, so {advice}"
 
     def _values(self) -> Findings:
         for key, value, table, name in self.case.walk():
@@ -144,6 +147,10 @@ class Start:
         case, lattice = self.case, self.lattice
         if case.ground and not lattice.ground.any() and not self._ground_touches():
             yield "ground", f"has no effect, since it is nowhere inside the domain{self._elevations()}"
+        elif (x := unbedded(lattice)) is not None:
+            where = f"x = {coordinate(x, (lattice.x[1, 0] - lattice.x[0, 0]) / 10, 4)} m"
+            cause = f"drops below the domain at {where}, where lava can reach it and would meet boundary.bottom"
+            yield "ground", cause + self._elevations()
         if case.flow.pressure_point and any(velocity is None for _, velocity, _ in self.normal_velocities()):
             yield "flow.pressure_point", "has no effect, since an open side sets the level of the pressure"
         rigid = case.ground and not case.ground.viscosity

@@ -8,20 +8,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from venuss.case.expressions.operations import Operation
 from venuss.case.expressions.parser import parse
-from venuss.case.wording import message
+from venuss.case.wording import coordinate, message
 from venuss.errors import CaseError
 
 VARIABLES = ("x", "y", "t", "T", "p", "rho", "beta")
+_RESOLUTION = {"x": 0.01, "y": 0.01}  # m, to which a map coordinate is given
 
 
 def place(where: NDArray[np.bool_], **variables: ArrayLike | None) -> str:
     """The end of a message: the variables at the first point where `where` holds."""
     index = np.unravel_index(np.argmax(where), np.shape(where))
-    values = [
-        f"{name} = {np.broadcast_to(value, np.shape(where))[index]:.6g}"
-        for name, value in variables.items()
-        if value is not None
-    ]
+    found = {name: np.broadcast_to(v, np.shape(where))[index] for name, v in variables.items() if v is not None}
+    values = [f"{name} = {coordinate(value, _RESOLUTION.get(name, np.inf))}" for name, value in found.items()]
     return " at " + ", ".join(values) if values else ""
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +11,7 @@ from venuss.case.expressions.parser import MAX_BYTES, rename
 from venuss.case.schema.keys import expression, not_a_choice, number, word
 from venuss.case.wording import excerpt, message, suggestion
 from venuss.case.writer import short_number
-from venuss.errors import CaseError
+from venuss.errors import CaseError, CaseWarning
 
 KEYS = {
     *"""
@@ -58,6 +59,9 @@ class OriginalFile:
     def fail(self, key: str, cause: str) -> CaseError:
         return CaseError(message(self.source, key, cause))
 
+    def warn(self, key: str, cause: str) -> None:
+        warnings.warn(message(self.source, key, cause), CaseWarning, stacklevel=2)
+
     def has(self, key: str) -> bool:
         value = self.values.get(key)
         return not (value is None or value is False or word(value) in ("", "none", "null", "false"))
@@ -85,8 +89,12 @@ class OriginalFile:
     def number(self, key: str, default: float | None = None) -> float:
         return default if default is not None and not self.has(key) else float(self.formula(key, "")())
 
-    def formula(self, key: str, variables: str = "x, y, t") -> Expression:
-        text = self._expand(key, 0)
+    def formula(self, key: str, variables: str = "x, y, t", names: Mapping[str, str] | None = None) -> Expression:
+        """`names` gives the text that stands for any further names."""
+        text = rename(self.expanded(key), names or {})
+        if re.search(r"\bsqr\b", text):
+            self.warn(key, "sqr is taken as the square; for the root, write sqrt")
+            text = rename(text, {"sqr": "square"})
         try:
             return expression(text if "t" in variables else rename(text, {"t": "0"}), variables)
         except ValueError as error:
@@ -95,6 +103,9 @@ class OriginalFile:
     def optional(self, key: str, variables: str = "x, y, t") -> str | float | None:
         """A value as our case file holds it, or None if it is unset."""
         return self.formula(key, variables).written if self.has(key) else None
+
+    def expanded(self, key: str) -> str:
+        return self._expand(key, 0)
 
     def _expand(self, key: str, depth: int) -> str:
         """The text of a value, with our names for the variables, and the values of the keys that it refers to."""

@@ -6,9 +6,9 @@ set every key, so those that cannot matter are left behind here.
 
 import math
 import re
-import warnings
 from collections.abc import Mapping
-from pathlib import PurePath
+from functools import partial
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,14 @@ from venuss.case.build import tables_in
 from venuss.case.expressions.expression import Expression
 from venuss.case.expressions.parser import rename
 from venuss.case.original.file import OriginalFile
+from venuss.case.original.forces import properties
+from venuss.case.original.sides import along_normal
 from venuss.case.schema.case import NORMAL_AXIS, Case
 from venuss.case.schema.keys import Table
-from venuss.case.wording import excerpt, message
+from venuss.case.tables.curves import read_file
+from venuss.case.tables.profile import read_profile
+from venuss.case.wording import excerpt
 from venuss.case.writer import short_number
-from venuss.errors import CaseWarning
 
 Tables = dict[str, Any]
 
@@ -32,14 +35,15 @@ _STANDARD_LAW = "etar*10**(vfta+vftb/(T+273-vftc))"
 _STABILISATION = {"None": "none", "SUPG": "supg", "GLS": "gls"}
 
 
-def translate(text: str, source: str) -> Tables:
+def translate(text: str, source: str, folder: Path) -> Tables:
     """The tables of the same case, without any key that is at its default."""
-    return _Translation(OriginalFile(text, source)).tables()
+    return _Translation(OriginalFile(text, source), folder).tables()
 
 
 class _Translation:
-    def __init__(self, file: OriginalFile) -> None:
+    def __init__(self, file: OriginalFile, folder: Path) -> None:
         self.file = file
+        self.folder = folder
         self.surface = file.switch("free_surface")
         self.heat = file.switch("temperature")
         self.solid = file.switch("solidification")
@@ -86,10 +90,7 @@ class _Translation:
             if file.has(key):
                 raise file.fail(key, "a truncated level set (a crack) is not supported; it must be null")
         if file.switch("restart"):
-            self.warn("restart", "a file cannot ask to resume; give --resume on the command line")
-
-    def warn(self, key: str, cause: str) -> None:
-        warnings.warn(message(self.file.source, key, cause), CaseWarning, stacklevel=2)
+            file.warn("restart", "a file cannot ask to resume; give --resume on the command line")
 
     def flow(self) -> Tables:
         file = self.file
@@ -117,7 +118,9 @@ class _Translation:
         """One component as (gravity, other force). It is gravity if it is a constant times rho."""
         if not self.file.has(key):
             return 0, 0
-        force = self.file.formula(key, "x, y, t, T, p, rho, beta")
+        fluids = [suffix for suffix, flows in ((1, True), (2, self.air), (3, self.fluid_ground)) if flows]
+        names = properties(self.file, key, fluids, self.capped_law, self.glass_transition if self.solid else None)
+        force = self.file.formula(key, "x, y, t, T, p, rho, beta", names)
         if force.variables == {"rho"}:
             rho = np.geomspace(1, 1e6, 61)
             ratio = force.unchecked(rho=rho) / rho
@@ -154,33 +157,44 @@ class _Translation:
 
     def viscosity(self) -> Any:
         file = self.file
-        law, cap = file.formula("eta_exp", "x, y, t, T"), file.number("max_eta", GLASS_VISCOSITY)
-        standard = file.text("eta_exp").replace(" ", "") == _STANDARD_LAW
-        if standard and file.number("vftb") == 0:
-            return _tidy(min(float(law.unchecked(T=math.inf)), cap))
-        pole = _tidy(file.number("vftc") - KELVIN) if "vftc" in file.text("eta_exp") else None
-        if standard and self.heat:
+        if self.is_standard() and self.heat and file.number("vftb") != 0:
+            cap = file.number("max_eta", GLASS_VISCOSITY)
             A, B, relative = (file.number(key) for key in ("vfta", "vftb", "etar"))
-            return {"law": "vft", "A": A, "B": B, "C": pole, "max": cap} | (
+            return {"law": "vft", "A": A, "B": B, "C": self.pole(), "max": cap} | (
                 {"relative": relative} if relative != 1 else {}
             )
+        return Expression(self.capped_law(), key="eta_exp", source=file.source).written
+
+    def pole(self) -> float | None:
+        return _tidy(self.file.number("vftc") - KELVIN) if "vftc" in self.file.text("eta_exp") else None
+
+    def capped_law(self) -> str:
+        file, pole = self.file, self.pole()
+        law, cap = file.formula("eta_exp", "x, y, t, T"), file.number("max_eta", GLASS_VISCOSITY)
+        if self.is_standard() and file.number("vftb") == 0:
+            return short_number(_tidy(min(float(law.unchecked(T=math.inf)), cap)))
         text = f"min({law.text}, {short_number(cap)})"
         if pole is not None:
             text = f"where(T > {short_number(pole)}, {text}, {short_number(cap)})"
         if not self.heat and ("T" in law.variables or pole is not None):
             text = rename(text, {"T": f"({short_number(file.number('T0'))})"})
-        return Expression(text, key="eta_exp", source=file.source).written
+        return text
+
+    def is_standard(self) -> bool:
+        return self.file.text("eta_exp").replace(" ", "") == _STANDARD_LAW
 
     def crust(self) -> Tables:
         file = self.file
         return {
-            "glass_transition": file.number("Tg") if file.has("Tg") else self.glass_transition(),
+            "glass_transition": self.glass_transition(),
             "youngs_modulus": file.number("E"),
             "poisson_ratio": file.number("nu"),
         }
 
     def glass_transition(self) -> float:
-        """The highest temperature at which the uncapped law reaches 1e12 Pa s."""
+        """`Tg`, or else the highest temperature at which the uncapped law reaches 1e12 Pa s."""
+        if self.file.has("Tg"):
+            return self.file.number("Tg")
         law = self.file.formula("eta_exp", "T")
         low, high = -KELVIN, 3000.0
         for _ in range(5):  # each pass narrows the bracket a thousandfold
@@ -194,7 +208,7 @@ class _Translation:
     def ground(self) -> Tables:
         file = self.file
         if file.text("ls3p").lower().endswith((".txt", ".csv")):
-            table: Tables = {"profile": file.text("ls3p")}
+            table: Tables = {"profile": self.profile()}
         else:
             region = file.formula("ls3p", "x, y")
             level = re.fullmatch(r"y\s*-\s*([0-9]+\.?[0-9]*)", region.text)
@@ -208,7 +222,21 @@ class _Translation:
             return table | self.material(3, False, True) | {"temperature": file.formula("basal_temp_i").written}
         if re.search("radiation|convection", file.text("basal_flux").lower()):
             raise file.fail("basal_flux", 'must be a flux in W/m² or "conduction": the ground does not radiate')
-        return table | self.thermal("basal_temp", "basal_flux", "heat_flux")
+        return table | self.thermal("basal_temp", "basal_flux")
+
+    def profile(self) -> list[list[float]]:
+        """Its rows, lifted so that its lowest point inside the domain is at y = 0."""
+        file, width = self.file, self.file.number("L_x")
+        try:
+            curve = read_file(file.text("ls3p"), self.folder, partial(read_profile, as_original=True))
+        except ValueError as error:
+            raise file.fail("ls3p", str(error)) from None
+        if void := curve.void_within(0, width):
+            raise file.fail("ls3p", void)
+        for remark in curve.remarks:
+            file.warn("ls3p", f"{curve.file}: {remark}")
+        lowest = float(curve(np.clip(curve.points, 0, width)).min())
+        return [[x, z - lowest] for row, (x, z) in enumerate(curve.written) if row not in curve.voids]
 
     def free_surface(self) -> Tables:
         file = self.file
@@ -218,7 +246,7 @@ class _Translation:
         if not self.heat:
             return table
         if not (radiation or convection) or file.has("surface_temp"):
-            return table | self.thermal("surface_temp", "surface_flux", "heat_flux")
+            return table | self.thermal("surface_temp", "surface_flux")
         if other := re.sub(r"radiation|forced convection|\band\b|[\s,;+&]", "", flux):
             raise file.fail("surface_flux", f'knows "radiation" and "forced convection", but not {excerpt(other)}')
         if radiation:
@@ -229,12 +257,11 @@ class _Translation:
         cools = table.get("emissivity") or table.get("heat_transfer")
         return table | {"ambient_temperature": file.number("T_amb") if cools else None}
 
-    def thermal(self, temperature: str, flux: str, our_flux: str) -> Tables:
+    def thermal(self, temperature: str, flux: str) -> Tables:
         value = self.natural(flux, temperature)
         if value:
-            sense = "heat into the lava" if our_flux == "heat_flux" else "the derivative along the outward normal"
-            self.warn(flux, f"is taken as {sense}, so that a negative value cools; check its sign")
-        return {"temperature": self.file.optional(temperature), our_flux: value or None}
+            self.file.warn(flux, "is taken as heat into the lava, so that a negative value cools; check its sign")
+        return {"temperature": self.file.optional(temperature), "heat_flux": value or None}
 
     def natural(self, key: str, rival: str) -> str | float:
         """A flux or a traction, which cannot hold where `rival` prescribes the value itself."""
@@ -252,14 +279,18 @@ class _Translation:
 
     def side(self, name: str, normal_axis: int | None) -> Tables:
         velocity = [self.file.optional(f"{name}_u{axis}") for axis in "xy"]
-        traction = [self.natural(f"{name}_du{axis}", f"{name}_u{axis}") for axis in "xy"]
+        traction = [along_normal(self.file, name, self.natural(f"{name}_du{axis}", f"{name}_u{axis}")) for axis in "xy"]
         table: Tables = {"velocity": ["free" if part is None else part for part in velocity]}
         if velocity == [0, 0]:
             table["velocity"] = "no-slip"
         elif normal_axis is not None and velocity[1 - normal_axis] is None and not velocity[normal_axis]:
             table["velocity"] = "open" if velocity[normal_axis] is None else "free-slip"
         table["traction"] = traction if any(traction) else None
-        return table | (self.thermal(f"{name}_t", f"{name}_dt", "temperature_gradient") if self.heat else {})
+        if self.heat:
+            table["temperature"] = self.file.optional(f"{name}_t")
+            descent = self.natural(f"{name}_dt", f"{name}_t")  # −∂T/∂x or −∂T/∂y
+            table["temperature_gradient"] = along_normal(self.file, name, descent, sign=-1) or None
+        return table
 
     def numerics(self, tables: Tables) -> Tables:
         file = self.file

@@ -25,7 +25,7 @@ from venuss.case.schema.keys import (
     word,
 )
 from venuss.case.schema.materials import temperature_key
-from venuss.case.tables.curves import History
+from venuss.case.tables.history import History
 
 NORMAL_AXIS = {"left": 0, "right": 0, "bottom": 1, "top": 1}
 
@@ -98,7 +98,7 @@ class Boundary(Table):
 class DischargeTable(Table):
     """A discharge that is linear between the rows of a table, and 0 before the first and after the last."""
 
-    table: History = key("s; m²/s or m³/s", "Time and discharge.")
+    table: History = key("s; m²/s or m³/s", "Time or date, and discharge.")
 
 
 def _discharge(value: Any, info: ValidationInfo) -> Any:
@@ -114,14 +114,18 @@ class Vent(Table):
     """A parabolic inflow of lava, through rigid ground where there is some, and otherwise through the bottom."""
 
     span: Interval = key("m", "Its extent in x, at least one cell wide.")
-    discharge: Discharge = key("m²/s or m³/s", "Volume per second: per metre if planar, in all if axisymmetric.")
+    discharge: Discharge = key(
+        "m²/s or m³/s", "Volume per second: in all if axisymmetric or with a `width`, else per metre."
+    )
+    width: Number | None = key(
+        "m", "The breadth of a planar flow, across the plane. It divides the discharge.", None, gt=0
+    )
     temperature: OfPlaceTime | None = temperature_key("Left out: the hottest of `lava.temperature`.")
 
     def rate(self, t: ArrayLike) -> NDArray[np.float64]:
-        """The discharge at these times."""
-        if isinstance(self.discharge, Expression):
-            return self.discharge(t=t)
-        return self.discharge.table(t, outside=0.0)
+        """The discharge at these times: in m²/s if planar, and in m³/s if axisymmetric."""
+        given = self.discharge(t=t) if isinstance(self.discharge, Expression) else self.discharge.table(t, outside=0.0)
+        return given / (self.width or 1.0)
 
     @property
     def breaks(self) -> tuple[float, ...]:

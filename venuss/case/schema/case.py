@@ -13,6 +13,8 @@ from venuss.case.schema.boundaries import NORMAL_AXIS, Boundary, DischargeTable,
 from venuss.case.schema.keys import (
     Choice,
     Count,
+    Date,
+    Duration,
     Form,
     Interval,
     Number,
@@ -24,7 +26,7 @@ from venuss.case.schema.keys import (
     auto_or,
     formula,
     key,
-    number,
+    seconds,
     whole_number,
 )
 from venuss.case.schema.laws import Costa, Grd, MaronPierce, StoredFunction, Vft, ViscositySpec
@@ -93,19 +95,20 @@ class Flow(Table):
 class Time(Table):
     """The length of the run. Left out, a run is one flow solve at t = 0."""
 
-    end: Number = key("s", "When the run ends.", gt=0)
-    step: Annotated[Literal["auto"] | float, auto_or(number), Form('a number, or "auto"')] = key(
+    start: Date | None = key("", "The date of t = 0, for tables with dates. Left out: their earliest row.", None)
+    end: Duration = key("s", "When the run ends.", gt=0)
+    step: Annotated[Literal["auto"] | float, auto_or(seconds), Form('a time, or "auto"')] = key(
         "s", "A fixed step, or one that follows the surface, the cooling and the solver.", "auto", gt=0
     )
-    max_step: Number | None = key("s", "The longest automatic step. Left out: end/50.", None, gt=0)
+    max_step: Duration | None = key("s", "The longest automatic step. Left out: end/50.", None, gt=0)
     courant: Number = key("", "Cells that the surface may cross in an automatic step.", 0.5, gt=0)
 
 
 class Output(Table):
     """What a run writes."""
 
-    every: Number | None = key("s", "Time between snapshots. Left out: every step.", None, gt=0)
-    checkpoint_every: Number = key("s", "Wall-clock time between checkpoints; 0 is every step.", 30, ge=0)
+    every: Duration | None = key("s", "Time between snapshots. Left out: every step.", None, gt=0)
+    checkpoint_every: Duration = key("s", "Wall-clock time between checkpoints; 0 is every step.", 30, ge=0)
     paraview: bool = key("", "Whether to write files for ParaView.", True)
     figure: bool = key("", "Whether to draw a figure at the end.", True)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from numbers import Real
 from typing import Annotated, Any
 
@@ -10,8 +11,10 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, GetPydanticSchema, model_serializer
 from pydantic_core import core_schema
 
+from venuss.case.dates import is_date, read_date
 from venuss.case.expressions.expression import Expression
-from venuss.case.wording import excerpt, suggestion
+from venuss.case.units import parse_time
+from venuss.case.wording import excerpt, interval, suggestion
 
 ABSOLUTE_ZERO = -273.15
 LARGEST = 1e100  # products of a few such numbers still fit in floating point
@@ -89,6 +92,18 @@ def number(value: Any) -> float:
     return float(value)
 
 
+def in_seconds(value: Any) -> Any:
+    """The seconds of a time with a unit, such as "36 h". Any other value stays as it is."""
+    if is_date(value):
+        raise ValueError(f'must be a length of time, such as 3600 or "36 h", not the date {value}')
+    found = parse_time(value) if isinstance(value, str) else None
+    return value if found is None else found
+
+
+def seconds(value: Any) -> float:
+    return number(in_seconds(value))
+
+
 def whole_number(value: Any) -> int:
     result = number(value)
     if result != math.floor(result):
@@ -148,13 +163,15 @@ def auto_or(read: Callable[[Any], Any]) -> GetPydanticSchema:
 
 def _increasing(ends: tuple[float, float]) -> tuple[float, float]:
     if not ends[0] < ends[1]:
-        raise ValueError(f"must be [low, high] with low < high, not [{ends[0]:g}, {ends[1]:g}]")
+        raise ValueError(f"must be [low, high] with low < high, not {interval(*ends)}")
     return ends
 
 
 Pair = BeforeValidator(pair)
 Choice = BeforeValidator(word)
 Number = Annotated[float, reader(number), Form("a number")]
+Duration = Annotated[float, reader(seconds), Form("a time")]
+Date = Annotated[datetime, reader(read_date), Form("a date")]
 Count = Annotated[int, reader(whole_number), Form("a whole number")]
 Point = Annotated[tuple[Number, Number], Pair]
 Interval = Annotated[Point, AfterValidator(_increasing), Form("[low, high]")]

@@ -15,23 +15,24 @@ from venuss.case.schema.keys import (
     OfPlace,
     OfPlaceTime,
     OfState,
-    OfTemperature,
     OfX,
     Table,
     expression,
     formula,
+    in_seconds,
     is_word,
     key,
     reader,
 )
 from venuss.case.schema.laws import CrystalLaw, Viscosity
-from venuss.case.tables.curves import Profile
+from venuss.case.tables.profile import Profile
 
 Region = Annotated[
     Expression | Literal["empty"],
     reader(lambda value: "empty" if is_word(value, "empty") else expression(value, "x, y")),
     Form('f(x, y), or "empty"'),
 ]
+HealingTime = Annotated[Expression, reader(lambda value: expression(in_seconds(value), "T")), Form("a time, or f(T)")]
 Strength = Annotated[Expression, formula("T, p"), Form("f(T, p)")]
 
 
@@ -86,11 +87,14 @@ class Ground(Table):
     """Ground that cuts the grid. Give exactly one of `height`, `profile` and `region`."""
 
     height: OfX | None = key("m", "Elevation of the ground.", None)
-    profile: Profile | None = key("m", "A terrain profile. Its distance is x, and it must cover the domain.", None)
+    profile: Profile | None = key(
+        "m", "A terrain profile. Its distance plus `shift` is x, and it must cover the domain.", None
+    )
     region: OfPlace | None = key("", "Ground lies where this is negative.", None)
     datum: Number | None = key(
         "m", "Elevation of the profile's first row. Left out: the file's own, or 0 if it gives only slopes.", None
     )
+    shift: Number | None = key("m", "Added to the profile's distances.", None)
     velocity: Annotated[Literal["no-slip", "free-slip"], Choice] = key("", "How fluid meets rigid ground.", "no-slip")
     viscosity: Number | None = key("Pa s", "Given, the ground is a third fluid with a fixed outline.", None, gt=0)
     density: Number | None = key("kg/m³", "Needed with `viscosity` or `conductivity`.", None, gt=0)
@@ -105,7 +109,8 @@ class Ground(Table):
     def elevation(self, x: ArrayLike) -> NDArray[np.float64]:
         """The height of ground that is given by `height` or `profile`."""
         if self.profile is not None:
-            return self.profile(x) + (0.0 if self.datum is None else self.datum - float(self.profile.values[0]))
+            distance = np.asarray(x) - (self.shift or 0.0)
+            return self.profile(distance) + (0.0 if self.datum is None else self.datum - float(self.profile.values[0]))
         if self.height is None:
             raise TypeError("ground that is given as a region has no single elevation")
         return self.height(x=x)
@@ -117,7 +122,7 @@ class Weakening(Table):
     strain: Number = key("", "The plastic strain over which the strength falls.", gt=0)
     residual: Number = key("", "The fraction of the strength that is left.", ge=0, le=1)
     length: Number = key("m", "Plastic strain is averaged over this, so that failure does not follow the grid.", gt=0)
-    healing_time: OfTemperature | None = key("s", "The time in which damage fades. Left out, it stays.", None, gt=0)
+    healing_time: HealingTime | None = key("s", "The time in which damage fades. Left out, it stays.", None, gt=0)
 
 
 class Crust(Table):

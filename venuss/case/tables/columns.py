@@ -1,27 +1,29 @@
-"""Read columns of numbers as people and spreadsheets save them.
+"""Read columns of numbers and dates as people and spreadsheets save them.
 
-Tabs, semicolons, commas or spaces may part the columns, and a comma or a point may mark the decimals. Whatever stands
-above the first row of numbers is a title or the header. Where a file can be read in two ways, it is refused.
+A comma or a point may mark the decimals. Whatever stands above the first row of numbers is a title or the header.
+Where a file can be read in two ways, it is refused.
 """
 
-import csv
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from datetime import UTC, datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
+from venuss.case.dates import CLOCK, is_date, read_dates
+from venuss.case.tables.cells import MAX_ROWS, NUMERIC, delimiter_of, is_data, lines_of, split, uncommented
+from venuss.case.tables.headings import Heading, Quantity, read_heading, stated_unit
+from venuss.case.units import ONE, SECOND, Unit, parse_unit
 from venuss.case.wording import excerpt
 
-MAX_ROWS = 1_000_000
+# The columns that `Columns.dates` looks for. A table against time has these among its quantities.
+WHEN = {
+    "date": Quantity(("date", "datetime", "timestamp"), (), ""),
+    "time": Quantity(("time", "t"), (SECOND,), "s, min, h, d or yr"),
+}
 
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""})
-_CONTENT = re.compile(r"""^[ \t,;|"']*[^\s,;|"'].*""", re.MULTILINE)
-# A spreadsheet's #N/A or ##### is a bad cell, not the start of a comment.
-_COMMENT = re.compile(r"(?<!#)#(?!(?:N/A|DIV/0|VALUE|REF|NAME|NUM|NULL)\b|#+[,;\t])")
-_NUMERIC = re.compile(r"[-+]?[.,]?[0-9][0-9.,' ]*(?:[eE][-+]?[0-9]+)?")
 _HEADING = re.compile(r"[^\s,;|(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
 # Numbers whose thousands are grouped by the given mark, or by a space or an apostrophe.
 _GROUPED = {
@@ -32,31 +34,30 @@ _GROUPED = {
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
 
-@dataclass(frozen=True)
-class Quantity:
-    """What a column may be called, and the factor to SI of each unit that it may state."""
-
-    names: tuple[str, ...]
-    units: Mapping[str, float]
-
-
 class Columns:
-    """The rows of a table, and its header if it has one. Raises ValueError with the line and the cause."""
+    """The rows of a table, and its header if it has one. Raises ValueError with the line and the cause.
+
+    `header` gives the column of each quantity that was found, and `remarks` what is doubtful in those that were read.
+    """
 
     def __init__(self, text: str, quantities: Mapping[str, Quantity]) -> None:
         self.quantities = quantities
-        lines = _lines(text.translate(_TYPOGRAPHY))
-        first = next((i for i, (_, line) in enumerate(lines) if _is_data(line)), None)
+        lines = lines_of(text)
+        first = next((i for i, (_, line) in enumerate(lines) if is_data(line)), None)
         if first is None:
             raise ValueError("holds no row of two or more numbers")
-        body = [(number, kept) for number, line in lines[first:] if (kept := _uncommented(line))]
+        body = [(number, kept) for number, line in lines[first:] if (kept := uncommented(line))]
         if len(body) > MAX_ROWS:
             raise ValueError(f"has more than the limit of {MAX_ROWS:,} rows")
-        self.delimiter = _delimiter(body[0][1])
-        self.rows: list[Row] = [(number, _split(line, self.delimiter)) for number, line in body]
+        self.delimiter = delimiter_of(body[0][1])
+        self.rows: list[Row] = [(number, split(line, self.delimiter)) for number, line in body]
         self.width = len(self.rows[0][1])
         self.has_title = first > 0
-        self.header_line, self.header = self._find_header(lines[:first])
+        self.header: dict[str, int] = {}
+        self.remarks: list[str] = []
+        self._above = lines[max(0, first - 100) : first]
+        self._stated: dict[str, list[tuple[int, Heading]]] = {}  # what each line says of a quantity's unit
+        self._find_header()
         for number, cells in self.rows:
             if len(cells) != self.width and (self.delimiter in ", " or not self.header):
                 hint = " (commas cannot both part columns and mark decimals)" * (
@@ -64,12 +65,11 @@ class Columns:
                 )
                 raise ValueError(f"line {number}: has {len(cells)} values, but the first row has {self.width}{hint}")
 
-    def _find_header(self, above: list[tuple[int, str]]) -> tuple[int, dict[str, tuple[int, str]]]:
-        """The nearest line above the rows that names two quantities: its number, and each one's column and unit."""
-        for index in reversed(range(max(0, len(above) - 100), len(above))):
-            number, line = above[index]
+    def _find_header(self) -> None:
+        """The header is the nearest line above the rows that names two quantities."""
+        for index, (number, line) in reversed(list(enumerate(self._above))):
             headings = self._headings(line)
-            found = [(*named, i) for i, heading in enumerate(headings) if (named := self._quantity(heading))]
+            found = [(*named, i) for i, text in enumerate(headings) if (named := read_heading(text, self.quantities))]
             if len(found) < 2:
                 continue
             if len(headings) != self.width and (self.delimiter in ", " or len(headings) < self.width):
@@ -77,64 +77,106 @@ class Columns:
                     f"line {self.rows[0][0]}: has {self.width} values, but the header on line {number} names "
                     f"{len(headings)} columns; part the columns with tabs or semicolons"
                 )
-            units = self._units_row(above[index + 1 :], len(headings), under_header=True)
-            header = {name: (i, unit or units[i]) for name, unit, i in found}
-            if len(header) < len(found):
+            self.header = {name: i for name, _, i in found}
+            self._stated = {name: [(number, heading)] for name, heading, _ in found}
+            self._read_units(self._above[index + 1 :], len(headings), under_header=True)
+            if any(name != "date" and [other for other, *_ in found].count(name) > 1 for name in self.header):
                 raise ValueError(f"line {number}: two columns of {excerpt(line)} name the same quantity")
-            return number, header
-        self._units_row(above[-1:], self.width, under_header=False)
-        return 0, {}
+            return
+        self._read_units(self._above[-1:], self.width, under_header=False)
 
     def _headings(self, line: str) -> list[str]:
         line = line[:2000].lstrip("#% ")
         if self.delimiter != " " and self.delimiter in line:
-            return _split(line, self.delimiter)
-        return _HEADING.findall(line.replace('"', ""))
+            return split(line, self.delimiter)
+        headings = _HEADING.findall(line.replace('"', ""))
+        if len(headings) == self.width + 1:  # between spaces, a date and its time of day are one cell
+            return _HEADING.findall(re.sub(r"(?i)\b(date)\s+(time)", r"\1_\2", line.replace('"', "")))
+        return headings
 
-    def _units_row(self, lines: list[tuple[int, str]], width: int, under_header: bool) -> list[str]:
-        """The units, if they stand under the header. Anything else there is a row that went wrong."""
-        units = [""] * width
+    def _read_units(self, lines: list[tuple[int, str]], width: int, under_header: bool) -> None:
+        """Units may stand under the header. Anything else there is a comment, or a row that went wrong."""
         for number, line in lines:
             cells = self._headings(line)
-            if not _uncommented(line):
-                continue
-            if len(cells) <= width and any(map(_NUMERIC.fullmatch, cells if under_header else cells[:1])):
+            is_comment = not uncommented(line)
+            tried = cells if under_header else cells[:1]
+            if not is_comment and len(cells) <= width and any(NUMERIC.fullmatch(c) or is_date(c) for c in tried):
                 raise ValueError(f"line {number}: {excerpt(line)} is not a full row of numbers")
-            if len(cells) == width:
-                units = [_unit(cell) for cell in cells]
-        return units
-
-    def _quantity(self, heading: str) -> tuple[str, str] | None:
-        """The quantity that a heading such as "Distance (km)" names, and its unit."""
-        heading = heading.lower()
-        for word in re.finditer(r"[^\W\d_]+", heading):
-            if "(" in heading[: word.start()] or "[" in heading[: word.start()]:
-                break
-            for name, quantity in self.quantities.items():
-                if word[0] in quantity.names and (len(word[0]) > 1 or word.start() == 0):
-                    rest = heading[word.end() :]
-                    bracket = re.search(r"[(\[](.*)[)\]]", rest)
-                    last = _unit(re.split(r"[\s_]", rest.strip())[-1])
-                    return name, _unit(bracket[1]) if bracket else last * (last in quantity.units)
-        return None
+            units = [parse_unit(cell) not in (None, ONE) for cell in cells if cell.strip("-()[] ")]
+            all_units = bool(units) and all(units)
+            if all_units and self.delimiter != " " and self.delimiter in line:
+                cells += [""] * (width - len(cells))
+            if len(cells) == width and (all_units or not is_comment):
+                for name, index in self.header.items():
+                    self._stated[name].append((number, Heading(cells[index].strip(" -"))))
+            elif all_units and under_header:
+                raise ValueError(f"line {number}: {excerpt(line)} does not give a unit for each of the {width} columns")
 
     def assume(self, *names: str) -> None:
-        """Take the columns of a table without a header in this order."""
-        self.header = {name: (i, "") for i, name in enumerate(names)}
+        """Take the columns in this order. A header in words that we do not know may still give their units."""
+        self.header = {name: i for i, name in enumerate(names)}
+        self._stated = {name: [] for name in names}
+        for number, line in self._above[-2:]:
+            if len(cells := self._headings(line)) == self.width:
+                for name, cell in zip(names, cells, strict=True):
+                    rest = cell if self.quantities[name].unit(cell) else re.sub(r"^[^\W_]+", "", cell)
+                    self._stated[name].append((number, Heading(stated_unit(rest, self.quantities[name]).unit)))
 
-    def unit(self, name: str) -> str:
-        return self.header[name][1]
+    def unit(self, name: str) -> Unit | None:
+        """The unit that the table states for a column, if it does."""
+        quantity = self.quantities[name.removesuffix(" error")]
+        found = None
+        for number, (text, _) in self._stated[name]:
+            if not text.strip("()[] -"):
+                continue
+            if (unit := quantity.unit(text)) is None:
+                raise ValueError(f"line {number}: unknown unit {excerpt(text)} of {name}; use {quantity.examples}")
+            if found and not (unit.is_like(found) and math.isclose(unit.factor, found.factor)):
+                raise ValueError(f"line {number}: the unit {excerpt(text)} of {name} differs from the one above it")
+            found = unit
+        return found
 
     def values(self, name: str) -> NDArray[np.float64]:
         """A quantity's column, in SI units."""
-        index, unit = self.header[name]
-        units = {"": 1.0, **self.quantities[name].units}
-        if unit not in units:
-            known = ", ".join(self.quantities[name].units)
-            raise ValueError(f"line {self.header_line}: unknown unit {excerpt(unit)} of {name}; use one of {known}")
-        cells = [row[index] if index < len(row) else "" for _, row in self.rows]
+        unit = self.unit(name)
+        if unit is None:
+            self._remark_on_missing_unit(name)
+        return (unit or ONE).factor * self.written(name)
+
+    def written(self, name: str) -> NDArray[np.float64]:
+        """A quantity's column, in its own unit."""
+        cells = self._cells(name)
         decimal = self._decimal_mark(cells)
-        return units[unit] * np.array([self._number(i, cell, decimal, name) for i, cell in enumerate(cells)])
+        return np.array([self._number(i, cell, decimal, name) for i, cell in enumerate(cells)])
+
+    def dates(self) -> list[datetime] | None:
+        """The date of each row, or None where the table has times in numbers."""
+        times = self._cells("time") if "time" in self.header else []
+        if times and is_date(times[0]):
+            cells = times
+        elif "date" in self.header and (not times or not times[0] or CLOCK.fullmatch(times[0])):
+            days = [re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cell) for cell in self._cells("date")]
+            cells = [f"{day} {clock}".strip() for day, clock in zip(days, times, strict=True)] if times else days
+        else:
+            return None
+        dates = read_dates(cells, self.error)
+        said = " ".join(heading.unit for name in WHEN for _, heading in self._stated.get(name, ()))
+        in_utc = re.search(r"(?i)\b(utc?|gmt)\b(?!\s*[-+])", said)
+        return [date.replace(tzinfo=date.tzinfo or UTC) for date in dates] if in_utc else dates
+
+    def _cells(self, name: str) -> list[str]:
+        index = self.header[name]
+        return [row[index] if index < len(row) else "" for _, row in self.rows]
+
+    def _remark_on_missing_unit(self, name: str) -> None:
+        quantity = self.quantities[name.removesuffix(" error")]
+        doubtful = [(number, heading.unknown) for number, heading in self._stated[name] if heading.unknown]
+        for number, line in self._above:  # as in "# distances in km"
+            stated = re.findall(r"(?i)(?:\bin|\bunits?:?)\s+([^\s,;]+)", line[:2000])
+            doubtful += [(number, text) for text in stated if (quantity.unit(text) or ONE).factor != 1]
+        for number, text in doubtful[:1]:
+            advice = "if it is one, put it in brackets after the column's name"
+            self.remarks.append(f"line {number}: {excerpt(text)} is not taken for a unit of the {name}; {advice}")
 
     def error(self, row: int, cause: str) -> ValueError:
         return ValueError(f"line {self.rows[row][0]}: {cause}")
@@ -143,10 +185,10 @@ class Columns:
         """The mark that some number proves: 0,5 does, but 1,234 does not. Empty if commas leave it open."""
         if not any("," in cell for cell in column) and self.delimiter != ";":
             return "."
-        for cells in (column, (cell for _, row in self.rows for cell in row)):
+        for cells in (column, (cell for _, row in self.rows for cell in row if not is_date(cell))):
             for cell in cells:
                 for mark in ",.":
-                    if mark in cell and _NUMERIC.fullmatch(cell) and not _GROUPED[mark].fullmatch(cell):
+                    if mark in cell and NUMERIC.fullmatch(cell) and not _GROUPED[mark].fullmatch(cell):
                         return mark
         if not any("," in cell for cell in column):
             return "."
@@ -166,62 +208,6 @@ class Columns:
         except ValueError:
             value = math.nan
         if not abs(value) < 1e100:
-            hint = " (the file mixes decimal points and commas)" * bool(_NUMERIC.fullmatch(cell) and other in cell)
+            hint = " (the file mixes decimal points and commas)" * bool(NUMERIC.fullmatch(cell) and other in cell)
             raise self.error(row, f"the {name} must be a number, not {excerpt(cell)}{hint}")
         return value
-
-
-def _lines(text: str) -> list[tuple[int, str]]:
-    """The lines that are not blank, with their numbers."""
-    lines = []
-    number, position = 1, 0
-    for match in _CONTENT.finditer(text):
-        number += text.count("\n", position, match.start())
-        position = match.start()
-        lines.append((number, match[0]))
-        if len(lines) > MAX_ROWS + 1000:
-            raise ValueError(f"has more than the limit of {MAX_ROWS:,} rows")
-    return lines
-
-
-def _uncommented(line: str) -> str:
-    if "#" not in line:
-        return line
-    kept = _COMMENT.split(line, maxsplit=1)[0]
-    return kept if kept.strip(' \t"') else ""
-
-
-def _delimiter(line: str) -> str:
-    line = re.sub(r'"[^"]*"', "0", line).strip()
-    for mark in ";|\t":
-        if mark in line:
-            return mark
-    words = line.split()
-    spaced = len(words) > 1 and all(word.count(",") <= 1 and word == word.strip(",") for word in words)
-    return " " if spaced else ","
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        parts = line.replace('"', "").split()
-    elif '"' in line and len(line) < csv.field_size_limit():
-        parts = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    else:
-        parts = line.split(delimiter)
-    cells = [part.strip().strip("'") for part in parts]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _is_data(line: str) -> bool:
-    """Whether a line is mostly numbers. A column of labels beside them does no harm."""
-    line = _uncommented(line)
-    cells = [cell for cell in _split(line, _delimiter(line)) if cell]
-    numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
-    return numbers >= 2 and numbers > len(cells) / 2
-
-
-def _unit(text: str) -> str:
-    text = re.sub(r"[\s()\[\]^.]|\*\*|a\.?s\.?l", "", text.lower()).replace("²", "2").replace("³", "3")
-    return re.sub(r"s(-1|⁻¹)$", "/s", text).strip("-")

@@ -25,6 +25,7 @@ def style() -> Iterator[None]:
         matplotlib.rcParams.update(
             {"text.parse_math": False, "font.size": 9, "axes.titlesize": 10, "axes.formatter.useoffset": False}
         )
+        matplotlib.rcParams["axes.formatter.limits"] = (-5, 9)  # a map coordinate is written out in full
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from venuss.case.wording import plain, time_unit
 from venuss.results.plots import canvas
 from venuss.results.table import heading
 
@@ -17,6 +19,7 @@ Series = Mapping[str, np.ndarray]
 
 _WIDTH, _HEIGHT, _LEFT, _BELOW, _ABOVE = 2.9, 1.7, 0.95, 0.5, 0.3  # inches
 _MOST_LABELS = 24
+_MAP, _MILLIMETRE = 1e5, 1e-3  # m: a position beyond the first is a map coordinate, and is written out in full
 
 
 def draw_series(title: str, runs: Mapping[str, Series], units: Mapping[str, str], path: Path) -> None:
@@ -42,16 +45,18 @@ def compose(title: str, runs: Mapping[str, Series], units: Mapping[str, str]) ->
     foot = 0.2 + 0.2 * math.ceil(len(runs) / key_columns) if labelled else 0.3 * (len(runs) > 1)
     figure = canvas.page(width, rows * up + foot, title)
     colours = colormaps["tab10"](range(10)) if len(runs) <= 10 else colormaps["viridis"](np.linspace(0, 1, len(runs)))
+    clock, seconds = time_unit(max(series["time"].max(initial=0.0) for series in runs.values()))
     for index, (name, unit) in enumerate(units.items()):
         row, column = divmod(index, columns)
         axes = canvas.axes_at(figure, column * across + _LEFT, foot + (rows - 1 - row) * up + _BELOW, _WIDTH, _HEIGHT)
         for number, (series, colour) in enumerate(zip(runs.values(), colours, strict=False), start=1):
             values = series.get(name, np.full(len(series["time"]), np.nan))
-            axes.plot([number] if steady else series["time"], values, "o" if len(values) == 1 else "-", color=colour)
+            along = [number] if steady else series["time"] / seconds
+            axes.plot(along, values, "o" if len(values) == 1 else "-", color=colour)
         axes.set_title(heading(name, unit), y=1)
-        axes.set_xlabel("member" if steady else "time (s)")
+        axes.set_xlabel("member" if steady else heading("time", clock))
         axes.locator_params("x", integer=steady, nbins=5)
-        _finish(axes)
+        _finish(axes, unit == "m")
     if labelled:
         figure.legend(axes.lines, list(runs), loc="lower center", ncols=key_columns, frameon=False)
     elif len(runs) > 1:
@@ -59,10 +64,13 @@ def compose(title: str, runs: Mapping[str, Series], units: Mapping[str, str]) ->
     return figure
 
 
-def _finish(axes: Axes) -> None:
+def _finish(axes: Axes, is_position: bool) -> None:
     low, high = axes.get_ylim()
     largest = max(abs(low), abs(high))
-    if high - low < 1e-6 * largest:  # constant but for rounding errors
-        axes.set_ylim(low - 1e-3 * largest, high + 1e-3 * largest)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: canvas.tick_text(value, largest, digits=8)))
+    on_a_map = is_position and largest >= _MAP
+    if high - low < (_MILLIMETRE if on_a_map else 1e-6 * largest):  # constant but for rounding errors
+        margin = 1.0 if on_a_map else 1e-3 * largest
+        axes.set_ylim(low - margin, high + margin)
+    text = partial(plain, digits=11) if on_a_map else partial(canvas.tick_text, largest=largest, digits=8)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: text(value)))
     axes.grid(color="0.9")
