@@ -23,6 +23,9 @@ DAY = 86400
         "q\tdatetime\n1.5\t2/28/2020 12:00 AM\n2\t3/1/2020 2:30 PM\n",
         "date,q,sensor,quality\n28-Feb-2020,1.5,MODIS,good\n1 March 2020 14:30,2,VIIRS,poor\n",
         'date,q\n"Feb 28, 2020",1.5\n2020/03/01 14:30,2\n',
+        "date,q,note\n2020-02-28,1.5,\n2020-03-01 14:30,2,ash\n",
+        "date,q,note\n2020-02-28,1.5,ash; then\tsteam\n2020-03-01 14:30,2,\n",
+        'date,q,note\n2020-02-28,1.5,"ash,\nthen steam"\n2020-03-01 14:30,2,\n',
         "date,q\n20200228,1.5\n20200301T1430,2\n",
         "date,time (h),q\n2020-02-28,0,1.5\n2020-03-01,62.5,2\n",
     ],
@@ -48,6 +51,11 @@ def test_every_spelling_gives_the_same_times(text):
 def test_refusal_names_line_and_cause(dates, cause):
     with pytest.raises(ValueError, match=cause):
         read_history("date,q\n" + "".join(f"{day},1\n" for day in dates.split()))
+
+
+def test_day_numbers_that_pass_for_seconds_draw_a_remark():
+    assert "day numbers" in read_history("time,q\n44289.36,1\n44291.5,2\n").remarks[0]
+    assert not read_history("time (s),q\n44289.36,1\n44291.5,2\n").remarks
 
 
 def vents(*columns):

@@ -213,6 +213,7 @@ def test_a_legacy_comment_draws_no_warning(pool, tmp_path):
         (b"\x89HDF\r\n\x1a\n\0\0", "not a text file"),
         (b"[lava]\ndensity = 2,5\n", "line 2.*decimal point"),
         (b"[lava]\nregion = y - 1\n", "line 2.*need quotes"),
+        ('title = "表示"'.encode("cp932"), "not valid TOML.*is not UTF-8"),
         (b"", "domain: is required"),
     ],
 )

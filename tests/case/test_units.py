@@ -54,6 +54,8 @@ def test_any_other_unit_is_refused_by_name(heading, named):
         ("Distance along a profile (m),Z (m a.s.l.)", 1),
         ("distance_km_from_vent,elevation_2010", 1000),
         ("distance in kilometers,z_m_asl", 1000),
+        ("Distance / km,DEM 10 m pre/post elevation (m)", 1000),
+        ("2021-04-09 run 3\ndistance/m,elevation_min", 1),
         ("distance,z\nkm,", 1000),
         ("# distance,z\n# [km],[m]", 1000),
     ],

@@ -70,8 +70,12 @@ def _from_file(source: str, overrides: Mapping[str, Any]) -> tuple[Case, dict[st
     except ValueError as error:
         raise CaseError(message(source, "", str(error))) from None
     is_original = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
-    tables = translate(text, source, path.parent) if is_original else _parse_toml(text, source)
-    if guessed := guessed_characters(data):
+    guessed = guessed_characters(data)
+    try:
+        tables = translate(text, source, path.parent) if is_original else _parse_toml(text, source)
+    except CaseError as error:
+        raise CaseError(f"{error}{'. The file is not UTF-8, which may be the cause' * bool(guessed)}") from None
+    if guessed:
         _warn_of_guesses(tables, guessed, source)
     try:
         return _checked(tables, overrides, source, path.parent), tables

@@ -14,12 +14,16 @@ _CONTENT = re.compile(r"""^[ \t,;|"']*[^\s,;|"'].*""", re.MULTILINE)
 _COMMENT = re.compile(r"(?<!#)#(?!(?:N/A|DIV/0|VALUE|REF|NAME|NUM|NULL)\b|#+[,;\t])")
 _WHOLE_DATE = re.compile(rf"(?<![\w.]){DATE.pattern}(?![\w.])", re.IGNORECASE)
 _SPACED_CELL = re.compile(rf"{DATE.pattern}(?!\S)|\S+", re.IGNORECASE)  # a date may hold spaces
+_LABELLED = re.compile(r"[-+.\deE]+,[-+.\deE]+,[^;|\t]*[^\W\deE]")  # any other mark after this is part of a label
+_QUOTED_NOTE = re.compile(r'(?<=[,;\t])"[^"\n,;\t][^"\n]*(?:\n[^"\n]*){1,20}"(?=[,;\t]|$).*', re.MULTILINE)
 _MAY_BE_DATED = re.compile("[:a-df-zA-DF-Z]")
 
 
 def lines_of(text: str) -> list[tuple[int, str]]:
     """The lines that are not blank, with their numbers."""
     text = text.translate(_TYPOGRAPHY)
+    # A note may run over several lines. Blank ones after its row keep the lines' numbers.
+    text = _QUOTED_NOTE.sub(lambda note: note[0].replace("\n", " ") + "\n" * note[0].count("\n"), text)
     lines = []
     number, position = 1, 0
     for match in _CONTENT.finditer(text):
@@ -40,6 +44,8 @@ def uncommented(line: str) -> str:
 
 def delimiter_of(line: str) -> str:
     line = _WHOLE_DATE.sub("0", re.sub(r'"[^"]*"', "0", line)).strip()
+    if _LABELLED.match(line):
+        return ","
     for mark in ";|\t":
         if mark in line:
             return mark
@@ -48,7 +54,8 @@ def delimiter_of(line: str) -> str:
     return " " if spaced else ","
 
 
-def split(line: str, delimiter: str) -> list[str]:
+def split(line: str, delimiter: str, width: int = 0) -> list[str]:
+    """Empty cells at the end are dropped, down to `width`."""
     if delimiter == " ":
         line = line.replace('"', "")
         parts = [cell[0] for cell in _SPACED_CELL.finditer(line)] if _MAY_BE_DATED.search(line) else line.split()
@@ -57,7 +64,7 @@ def split(line: str, delimiter: str) -> list[str]:
     else:
         parts = line.split(delimiter)
     cells = [part.strip().strip("'") for part in parts]
-    while cells and not cells[-1]:
+    while len(cells) > width and not cells[-1]:
         cells.pop()
     return cells
 

@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from venuss.case.dates import CLOCK, is_date, read_dates
+from venuss.case.dates import CLOCK, DATE, is_date, read_dates
 from venuss.case.tables.cells import MAX_ROWS, NUMERIC, delimiter_of, is_data, lines_of, split, uncommented
 from venuss.case.tables.headings import Heading, Quantity, read_heading, stated_unit
 from venuss.case.units import ONE, SECOND, Unit, parse_unit
@@ -30,6 +30,8 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{mark} '][0-9]{{3}})+(?P<decimals>[{other}][0-9]*)?")
     for mark, other in (",.", ".,")
 }
+_TITLES = 100  # lines above the rows in which the header is sought
+_SERIAL_DAYS = 18_000, 55_000  # what a spreadsheet makes of the dates from 1950 to 2050
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
@@ -43,21 +45,21 @@ class Columns:
     def __init__(self, text: str, quantities: Mapping[str, Quantity]) -> None:
         self.quantities = quantities
         lines = lines_of(text)
-        first = next((i for i, (_, line) in enumerate(lines) if is_data(line)), None)
+        first = self._first_row([line for _, line in lines])
         if first is None:
             raise ValueError("holds no row of two or more numbers")
         body = [(number, kept) for number, line in lines[first:] if (kept := uncommented(line))]
         if len(body) > MAX_ROWS:
             raise ValueError(f"has more than the limit of {MAX_ROWS:,} rows")
         self.delimiter = delimiter_of(body[0][1])
-        self.rows: list[Row] = [(number, split(line, self.delimiter)) for number, line in body]
-        self.width = len(self.rows[0][1])
+        self.width = len(split(body[0][1], self.delimiter))
         self.has_title = first > 0
         self.header: dict[str, int] = {}
         self.remarks: list[str] = []
-        self._above = lines[max(0, first - 100) : first]
+        self._above = lines[max(0, first - _TITLES) : first]
         self._stated: dict[str, list[tuple[int, Heading]]] = {}  # what each line says of a quantity's unit
-        self._find_header()
+        self._find_header(*body[0])
+        self.rows: list[Row] = [(number, split(line, self.delimiter, self.width)) for number, line in body]
         for number, cells in self.rows:
             if len(cells) != self.width and (self.delimiter in ", " or not self.header):
                 hint = " (commas cannot both part columns and mark decimals)" * (
@@ -65,16 +67,29 @@ class Columns:
                 )
                 raise ValueError(f"line {number}: has {len(cells)} values, but the first row has {self.width}{hint}")
 
-    def _find_header(self) -> None:
+    def _first_row(self, lines: list[str]) -> int | None:
+        """A title such as "2021-04-09 run 3" is told from a row by the header that follows it."""
+        first = next((i for i, line in enumerate(lines) if is_data(line)), None)
+        if first is not None and DATE.match(lines[first]) and not any(map(self._is_header, lines[:first][-_TITLES:])):
+            for index, line in enumerate(lines[first + 1 : first + _TITLES], start=first + 1):
+                if is_data(line):
+                    return index if any(map(self._is_header, lines[first:index])) else first
+        return first
+
+    def _is_header(self, line: str) -> bool:
+        return sum(bool(read_heading(text, self.quantities)) for text in _HEADING.findall(line[:2000])) >= 2
+
+    def _find_header(self, first_line: int, first_row: str) -> None:
         """The header is the nearest line above the rows that names two quantities."""
         for index, (number, line) in reversed(list(enumerate(self._above))):
             headings = self._headings(line)
             found = [(*named, i) for i, text in enumerate(headings) if (named := read_heading(text, self.quantities))]
             if len(found) < 2:
                 continue
+            self.width = len(split(first_row, self.delimiter, len(headings)))  # its last cells may be empty
             if len(headings) != self.width and (self.delimiter in ", " or len(headings) < self.width):
                 raise ValueError(
-                    f"line {self.rows[0][0]}: has {self.width} values, but the header on line {number} names "
+                    f"line {first_line}: has {self.width} values, but the header on line {number} names "
                     f"{len(headings)} columns; part the columns with tabs or semicolons"
                 )
             self.header = {name: i for name, _, i in found}
@@ -110,7 +125,10 @@ class Columns:
                 for name, index in self.header.items():
                     self._stated[name].append((number, Heading(cells[index].strip(" -"))))
             elif all_units and under_header:
-                raise ValueError(f"line {number}: {excerpt(line)} does not give a unit for each of the {width} columns")
+                cause = f"line {number}: {excerpt(line)} does not give a unit for each of the {width} columns"
+                if not is_comment:
+                    raise ValueError(cause)
+                self.remarks.append(f"{cause}, and is taken as a comment")
 
     def assume(self, *names: str) -> None:
         """Take the columns in this order. A header in words that we do not know may still give their units."""
@@ -170,6 +188,9 @@ class Columns:
 
     def _remark_on_missing_unit(self, name: str) -> None:
         quantity = self.quantities[name.removesuffix(" error")]
+        if name == "time" and _SERIAL_DAYS[0] < (times := self.written(name)).min() and times.max() < _SERIAL_DAYS[1]:
+            advice = 'write them as dates, or head the column "time (s)"'
+            self.remarks.append(f"the times are taken as seconds, but look like a spreadsheet's day numbers; {advice}")
         doubtful = [(number, heading.unknown) for number, heading in self._stated[name] if heading.unknown]
         for number, line in self._above:  # as in "# distances in km"
             stated = re.findall(r"(?i)(?:\bin|\bunits?:?)\s+([^\s,;]+)", line[:2000])

@@ -28,17 +28,20 @@ class Heading(NamedTuple):
 
 _UNCERTAINTY = re.compile(r"(?<![a-z])(err(or)?|sigma|std(ev)?|sd|unc(ertainty)?)(?![a-z])|[±σ]|\+/-", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
-# Units that we do not convert, mostly because they have several sizes, and whatever looks like a ratio or a factor.
+_FACTOR = re.compile(r"(mil|bil)lions?|thousands?|[x×*]\d.*|1e.*\d|10\^.*|1(000)+s?", re.IGNORECASE)
+# Units that we do not convert, mostly because they have several sizes, and whatever looks like a ratio.
 _FOREIGN = re.compile(
     r"mi|miles?|nmi|yd|yards?|inch(es)?|um|µm|gal(lons?)?|gpm|bbl|mo|months?|tons?|tonnes?|grad|gon|px|pixels?|"
-    r"per|(mil|bil)lions?|thousands?|m+\d?|.*[/^].*|[x×*]\d.*|1e.*\d|10+",
+    r"per|m+\d?|.*[/^].*",
     re.IGNORECASE,
 )
+_PER_WIDTH = re.compile(r"per (unit |m |metre |meter )?(width|m|metre|meter)", re.IGNORECASE)
 _DESCRIPTIVE = set(
     """
     a the of in from to at along above below since after on vent start onset eruption flow path profile line lava magma
     ground terrain surface dem sea level mean average averaged total cumulative horizontal vertical elapsed downflow
     downslope downstream effusion extrusion volume volumetric angle local coordinate coord value dre bulk utc date time
+    min max cum down channel
     """.split()
 )
 
@@ -57,12 +60,13 @@ def read_heading(text: str, quantities: Mapping[str, Quantity]) -> tuple[str, He
 def stated_unit(text: str, quantity: Quantity) -> Heading:
     """The unit in what is left of a heading without the quantity's name."""
     bracketed = " ".join(part.strip() for part in _BRACKETS.findall(text) if part.strip(" -"))
-    words = [word for word in re.split(r"[\s_,:]+", _BRACKETS.sub(" ", text).strip(" -.")) if word][:20]
+    words = [word for word in re.split(r"[\s_,:]+", _BRACKETS.sub(" ", text).strip(" -./")) if word][:20]
     unit, others = (bracketed, words) if bracketed else _longest_unit(words, quantity)
     others = [word for word in others if word.lower() not in (*quantity.names, *_DESCRIPTIVE)]
-    # One letter is a symbol, as in "Length L". A word that is a unit, but not the one found, must not be lost.
-    if any(_FOREIGN.fullmatch(word) or (len(word) > 1 and _has_dimension(word)) for word in others):
-        return Heading(" ".join([*(word for word in words if word.lower() not in _DESCRIPTIVE), bracketed]).strip())
+    if not unit and _PER_WIDTH.fullmatch(" ".join(others)):
+        return Heading("m2/s")
+    if any(map(_FACTOR.fullmatch, others)) or (not bracketed and any(map(_may_be_a_unit, others))):
+        return Heading(" ".join([*words, bracketed]).strip())
     return Heading(unit, "" if unit else " ".join(word for word in others if not word.isdecimal()))
 
 
@@ -77,5 +81,6 @@ def _longest_unit(words: list[str], quantity: Quantity) -> tuple[str, list[str]]
     return "", words
 
 
-def _has_dimension(word: str) -> bool:
-    return parse_unit(word) not in (None, Unit())
+def _may_be_a_unit(word: str) -> bool:
+    """One letter is more likely a symbol, as in "Length L"."""
+    return bool(_FOREIGN.fullmatch(word)) or (len(word) > 1 and parse_unit(word) not in (None, Unit()))
