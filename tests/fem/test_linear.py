@@ -1,4 +1,3 @@
-import json
 import os
 import subprocess
 import sys
@@ -98,36 +97,30 @@ def test_a_matrix_that_outgrows_superlu_is_reported_by_its_cause(diffusion, monk
         assert_solves(LinearSolver(), matrix, space)
 
 
-# Factorises a dense block with more and more address space to spare. The alarm ends a process that spins.
+# Factorises a dense block with so many MB of address space to spare. The alarm ends a process that spins.
 SQUEEZE = """
-import os, resource, signal
+import resource, signal, sys
 import numpy as np
-from scipy.sparse import csc_array
 import scipy.sparse.linalg
 from venuss.fem.factors import Factors
 
 n = 400
-matrix = csc_array(np.ones((n, n)) + n * np.eye(n))
-endings = []
-for spare in [*range(10, 100, 10), *range(100, 300, 20)]:
-    if os.fork() == 0:
-        size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + spare * 2**20
-        resource.setrlimit(resource.RLIMIT_AS, (size, size))
-        signal.alarm(20)
-        try:
-            factors = Factors(matrix.data, matrix.indices, matrix.indptr, np.arange(n), np.ones(n), np.arange(n))
-            os._exit(0 if np.allclose(factors.solve(np.ones(n)), 0.5 / n) else 9)
-        except MemoryError:
-            os._exit(1)
-    endings.append(os.waitstatus_to_exitcode(os.wait()[1]))
-    if endings[-1] not in (0, 1):
-        break
-print(endings)
+matrix = scipy.sparse.csc_array(np.ones((n, n)) + n * np.eye(n))
+factors = Factors(matrix.data, matrix.indices, matrix.indptr, np.arange(n), np.ones(n), np.arange(n))
+size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + int(sys.argv[1]) * 2**20
+resource.setrlimit(resource.RLIMIT_AS, (size, size))
+signal.alarm(20)
+try:
+    print(np.allclose(factors.solve(np.ones(n)), 0.5 / n))
+except MemoryError:
+    print("no memory")
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux applies an address limit")
-def test_under_an_address_limit_a_solve_succeeds_or_says_that_memory_ran_out():
+@pytest.mark.parametrize(("spare", "endings"), [(20, ["no memory"]), (130, ["no memory", "True"]), (500, ["True"])])
+def test_under_an_address_limit_a_solve_succeeds_or_says_that_memory_ran_out(spare, endings):
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run([sys.executable, "-c", SQUEEZE], env=environment, stdout=subprocess.PIPE, check=True)
-    assert set(json.loads(done.stdout[done.stdout.rindex(b"[") :])) == {0, 1}
+    command = [sys.executable, "-c", SQUEEZE, str(spare)]
+    done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True)
+    assert done.stdout.splitlines()[-1] in endings

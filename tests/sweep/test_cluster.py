@@ -10,6 +10,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import dask
 import pytest
 from distributed import LocalCluster
 
@@ -65,6 +66,15 @@ def test_a_sweep_says_that_its_workers_have_gone_and_gives_up(running):
     said = sweep.communicate(timeout=120)[1]
     assert sweep.returncode == 1
     assert "lost all its workers" in said and "error: The cluster has no worker left" in said
+
+
+def test_a_sweep_ends_when_its_scheduler_does(running):
+    cluster, sweep, _ = running
+    cluster.sync(cluster.scheduler.close)
+    said = sweep.communicate(timeout=120)[1]
+    assert sweep.returncode == 1 and "error: The Dask scheduler no longer answers" in said
+    with dask.config.set({"distributed.comm.timeouts.connect": "1s"}):  # or it seeks the scheduler for half a minute
+        cluster.close()
 
 
 def slurm_job(folder, dask):
