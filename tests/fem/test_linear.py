@@ -1,8 +1,14 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.sparse import csr_array, diags_array
 
+from venuss import RunError
+from venuss.fem import superlu
 from venuss.fem.assembler import Assembler
 from venuss.fem.factors import scale_of
 from venuss.fem.linear import LinearSolver, SolveError
@@ -66,3 +72,55 @@ def test_values_that_are_not_finite_are_reported(diffusion):
     matrix, space = system(*diffusion())
     with pytest.raises(SolveError, match="not finite"):
         solve(LinearSolver(), matrix, space, np.full(space.size, np.nan))
+
+
+@pytest.mark.parametrize(
+    "error",  # as SciPy words them
+    [
+        RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()"),
+        SystemError("gstrf was called with invalid arguments"),
+    ],
+)
+def test_a_failed_allocation_is_not_taken_for_a_zero_pivot(diffusion, monkeypatch, error):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr("scipy.sparse.linalg._dsolve._superlu.gstrf", fail)
+    with pytest.raises(MemoryError):
+        assert_solves(LinearSolver(), *system(*diffusion()))
+
+
+def test_a_matrix_that_outgrows_superlu_is_reported_by_its_cause(diffusion, monkeypatch):
+    matrix, space = system(*diffusion())
+    monkeypatch.setattr(superlu, "MOST_NONZEROS", matrix.nnz - 1)
+    with pytest.raises(RunError, match="non-zeros.*whatever the memory"):
+        assert_solves(LinearSolver(), matrix, space)
+
+
+# Factorises a dense block with so many MB of address space to spare. The alarm ends a process that spins.
+SQUEEZE = """
+import resource, signal, sys
+import numpy as np
+import scipy.sparse.linalg
+from venuss.fem.factors import Factors
+
+n = 400
+matrix = scipy.sparse.csc_array(np.ones((n, n)) + n * np.eye(n))
+factors = Factors(matrix.data, matrix.indices, matrix.indptr, np.arange(n), np.ones(n), np.arange(n))
+size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + int(sys.argv[1]) * 2**20
+resource.setrlimit(resource.RLIMIT_AS, (size, size))
+signal.alarm(20)
+try:
+    print(np.allclose(factors.solve(np.ones(n)), 0.5 / n))
+except MemoryError:
+    print("no memory")
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux applies an address limit")
+@pytest.mark.parametrize(("spare", "endings"), [(20, ["no memory"]), (130, ["no memory", "True"]), (500, ["True"])])
+def test_under_an_address_limit_a_solve_succeeds_or_says_that_memory_ran_out(spare, endings):
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-c", SQUEEZE, str(spare)]
+    done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True)
+    assert done.stdout.splitlines()[-1] in endings

@@ -1,20 +1,20 @@
 """Keys that are each right, but do not fit together. Each check yields (key, cause), and the case is refused."""
 
-from collections.abc import Iterator
-
-from venuss.case.checks.limits import estimate_memory, machine_memory
+from venuss.case.checks.limits import estimate_memory, estimate_nonzeros
+from venuss.case.checks.machine import allowance
+from venuss.case.checks.tables import table_conflicts
 from venuss.case.expressions.expression import Expression
 from venuss.case.schema.case import NORMAL_AXIS, Case, Grd, Side, StoredFunction, Vft
 from venuss.case.schema.keys import Table
-
-Findings = Iterator[tuple[str, str]]
+from venuss.case.wording import Findings, interval
+from venuss.fem.superlu import MOST_NONZEROS, too_many
 
 MAX_STEPS = 1e9
 THERMAL_CONDITIONS = ("temperature", "heat_flux", "temperature_gradient")
 
 
 def conflicts(case: Case) -> Findings:
-    for check in (_domain, _ground, _heat, _lava, _needs_temperature, _boundary, _vents, _time, _memory):
+    for check in (_domain, _ground, table_conflicts, _heat, _lava, _needs_temperature, _boundary, _vents, _time, _size):
         yield from check(case)
 
 
@@ -70,11 +70,6 @@ def _ground(case: Case) -> Findings:
     yield from _at_most_one("ground", ground, "height", "profile", "region")
     yield from _at_most_one("ground", ground, "temperature", "heat_flux")
     yield from _needs("ground", ground, "viscosity", "density")
-    if ground.profile:
-        (first, last), (low, high) = ground.profile.points[[0, -1]], case.domain.x
-        if max(first - low, high - last) > 1e-9 * (high - low):
-            cause = f"runs from {first:g} to {last:g} m, so it does not cover domain.x = [{low:g}, {high:g}]"
-            yield "ground.profile", cause
 
 
 def _heat(case: Case) -> Findings:
@@ -143,7 +138,7 @@ def _vents(case: Case) -> Findings:
     for index, vent in enumerate(case.vent):
         start, end = vent.span
         if start < low or end > high:
-            yield f"vent.{index}.span", f"[{start:g}, {end:g}] reaches outside domain.x = [{low:g}, {high:g}]"
+            yield f"vent.{index}.span", f"{interval(start, end)} reaches outside domain.x = {interval(low, high)}"
         if end - start < cell * (1 - 1e-9):
             yield f"vent.{index}.span", f"is narrower than a cell ({cell:g} m); widen it, or raise domain.cells"
 
@@ -156,9 +151,13 @@ def _time(case: Case) -> Findings:
                 yield key, f"is so short that time.end takes over {MAX_STEPS:.0e} steps"
 
 
-def _memory(case: Case) -> Findings:
-    needed, available = estimate_memory(case), machine_memory()
-    if needed > available:
+def _size(case: Case) -> Findings:
+    causes = []
+    if (nonzeros := estimate_nonzeros(case)) > MOST_NONZEROS:  # first, since no larger machine would help
+        causes.append(f"give {too_many(nonzeros)}")
+    needed, allowed = estimate_memory(case), allowance()
+    if needed > allowed.size:
+        causes.append(f"need about {needed / 1e9:.3g} GB of memory, but {allowed.holder} {allowed.size / 1e9:.3g} GB")
+    if causes:
         nx, ny = case.domain.cells
-        cause = f"{nx} by {ny} cells need about {needed / 1e9:.3g} GB of memory"
-        yield "domain.cells", f"{cause}, but this machine has {available / 1e9:.3g} GB"
+        yield "domain.cells", f"{nx} by {ny} cells {'; they also '.join(causes)}"
