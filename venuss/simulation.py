@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from venuss.case.schema.case import Case
+from venuss.case.wording import duration
 from venuss.diagnostics.events import events_after
 from venuss.diagnostics.fields import arrays_of
 from venuss.diagnostics.series import series_of
@@ -103,7 +104,8 @@ class Simulation:
 
 def _failure(time: float, error: SolveError) -> RunError:
     return RunError(
-        f"The run stopped at t = {time:g} s: {error}. The likely cause is a feature that the grid cannot resolve, or "
+        f"The run stopped at t = {duration(time, 6)}: {error}. "
+        "The likely cause is a feature that the grid cannot resolve, or "
         "material values that are extreme or in the wrong units. Check the case with `venuss check`; then try a "
         "shorter time.step, more domain.cells, a lower cap on the viscosity, or more numerics.newton_iterations."
     )

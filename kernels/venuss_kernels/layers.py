@@ -1,9 +1,9 @@
 """Columns of layers, as arrays [column, layer]: solve along them, and move their contents to other columns."""
 
 import numpy as np
-from numba import njit
 
 from venuss_kernels.arrays import Floats, Ints
+from venuss_kernels.caching import njit
 
 
 @njit(cache=True)

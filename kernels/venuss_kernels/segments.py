@@ -1,9 +1,9 @@
 """Straight segments[k, end, (x, y)]: join them into loops, find the nearest, and cast rays at them."""
 
 import numpy as np
-from numba import njit
 
 from venuss_kernels.arrays import Floats, Ints
+from venuss_kernels.caching import njit
 
 FACING = -0.3  # the cosine below which two normals belong to opposite faces; a right angle must pass
 

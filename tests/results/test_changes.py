@@ -5,6 +5,7 @@ import pytest
 
 import venuss
 from venuss import CaseError, CaseWarning
+from venuss.results.changes import check_resumable
 
 
 def test_a_later_end_extends_a_run(small_dome, tmp_path, assert_like_unbroken):
@@ -50,3 +51,8 @@ def test_a_single_solve_has_nothing_to_change(tmp_path):
     assert venuss.run("film", tmp_path, resume=True).status == "finished"
     with pytest.raises(CaseError, match="lava.density"):
         venuss.run(venuss.load_case("film", {"lava.density": 2000}), tmp_path, resume=True)
+
+
+def test_the_ground_cannot_be_shifted_in_mid_run(tmp_path):
+    with pytest.raises(CaseError, match="cannot resume with a change to ground.shift"):
+        check_resumable(tmp_path, "[ground]\nshift = 1", "[ground]\nshift = 2")

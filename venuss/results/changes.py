@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from venuss.case.wording import duration
 from venuss.errors import CaseError, CaseWarning
 
 # These shape the stored state, or act only at t = 0.
@@ -20,6 +21,7 @@ _FIXED = (
     "ground.profile",
     "ground.region",
     "ground.datum",
+    "ground.shift",
     "crust.model",
     "numerics.temperature_enrichment",
 )
@@ -66,7 +68,7 @@ def refusal(folder: Path, keys: list[str], reason: str) -> CaseError:
 def warn_of_changes(folder: Path, keys: list[str], time: float) -> None:
     """A forgotten --set would otherwise change the physics in mid-run without a word."""
     if surprising := [key for key in keys if key != "time.end"]:
-        message = f"{folder}: from t = {time:g} s the run goes on with a change to {', '.join(surprising)}"
+        message = f"{folder}: from t = {duration(time, 6)} the run goes on with a change to {', '.join(surprising)}"
         warnings.warn(message, CaseWarning, stacklevel=2)
 
 

@@ -1,3 +1,5 @@
+from copy import copy
+
 import numpy as np
 import pytest
 from matplotlib.text import Text
@@ -66,3 +68,9 @@ def test_the_waiting_process_draws_the_same_figure(unbroken, tmp_path, monkeypat
 )
 def test_tick_labels_stand_alone(value, largest, text):
     assert canvas.tick_text(value, largest) == text
+
+
+def test_a_title_gives_its_time_as_people_say_it(unbroken):
+    snapshot = copy(snapshot_near(unbroken))
+    snapshot.time = 2.592e6
+    assert sheets.overview(snapshot, ["velocity"]).panels[0].title == "t = 30 days"

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from venuss.case.wording import duration
 from venuss.physics.phases import Phase
 from venuss.results.plots.parts import DPI, Panel, Scale, Sheet, View
 from venuss.results.plots.view import frame_lava, whole_domain
@@ -55,7 +56,7 @@ def _panels(snapshot: Snapshot, names: Sequence[str], view: View) -> list[Panel]
         values = snapshot.sample(field, x.ravel(), (y + view.slope * x).ravel())
         return values.reshape(x.shape + values.shape[1:]).astype(float)
 
-    title = f"t = {snapshot.time:.6g} s" if snapshot.case.time is not None else ""
+    title = f"t = {duration(snapshot.time, 6)}" if snapshot.case.time is not None else ""
     interfaces = {name: view.project(segments) for name, segments in snapshot.interfaces().items() if len(segments)}
     ground = view.project(snapshot.ground_triangles())
     panels = []
