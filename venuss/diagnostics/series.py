@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from venuss.diagnostics.skin import SkinReading
 from venuss.fem.cut import Cut
 from venuss.fem.tensors import von_mises
 from venuss.physics.crust.elastic import ElasticCrust
-from venuss.physics.heat.budget import heat_content
-from venuss.physics.phases import CRUST, LAVA, MELT
+from venuss.physics.heat.terms import radiation
+from venuss.physics.phases import AMBIENT, CRUST, LAVA, MELT
 from venuss.physics.setting import Setting
 from venuss.stepping.effort import rms
 from venuss.stepping.state import State
@@ -33,6 +34,10 @@ SERIES = {
     "heat_error": ("{energy}", "Heat content, less its budget"),
     "time_step": ("s", "Length of the last step or sub-step"),
     "newton_iterations": ("", "Most Newton iterations of a solve in that step"),
+    "surface_temperature": ("°C", "Mean temperature of the surface, by area"),
+    "radiated_power": ("{power}", "Power that the surface radiates, beyond what it absorbs"),
+    "unconverged_steps": ("", "Steps so far that were kept while their passes still disagreed"),
+    "unlimited_steps": ("", "Steps so far in which the limiter could not keep the temperature in its range"),
 }
 
 
@@ -46,10 +51,13 @@ def extent(cut: Cut) -> tuple[float, float]:
 
 def series_of(setting: Setting, model: ElasticCrust | None, state: State) -> dict[str, float]:
     surface, cut = state.surface, state.cut(setting)
-    crust, melt, (front, height) = cut.volume(CRUST), cut.volume(MELT), extent(cut)
-    volume, stresses = crust.integral() + melt.integral(), np.zeros(0)
+    crust, melt = cut.volume(CRUST), cut.volume(MELT)
+    front, height = extent(cut)
+    volume = crust.integral() + melt.integral()
+    skin = SkinReading(setting, state.skin, state.heat) if state.skin and state.heat else None
+    stresses = skin.crust_stresses() if skin else np.zeros(0)
     if model and state.crust:
-        stresses = von_mises(model.stress(state.crust, crust))[crust.size > 0]
+        stresses = np.append(stresses, von_mises(model.stress(state.crust, crust))[crust.size > 0])
     values = {
         "time": state.time,
         "volume": volume,
@@ -58,7 +66,7 @@ def series_of(setting: Setting, model: ElasticCrust | None, state: State) -> dic
         "rms_velocity": rms(cut, setting.flowing, state.flow.u),
         "max_von_mises": stresses.max(initial=0.0),
         "melt_pressure": melt.integral(melt.of(state.flow.p["melt"])) / (melt.integral() or 1.0),
-        "crust_volume": crust.integral(),
+        "crust_volume": np.clip(crust.integral() + (skin.crust_volume() if skin else 0.0), 0.0, volume),
         "volume_in": surface.totals[0],
         "volume_out": 0.0 - surface.totals[1],
         "volume_swelling": surface.totals[2],
@@ -66,12 +74,9 @@ def series_of(setting: Setting, model: ElasticCrust | None, state: State) -> dic
         "volume_corrected": surface.corrected,
         "volume_moved": surface.correction_moved,
     }
-    if state.heat and (budget := state.heat_budget):
-        content, (carried, lost, made) = (
-            heat_content(setting, setting.cut(surface.psi), state.heat.T["lava"]),
-            budget.totals,
-        )
-        content += state.skin.lava.content if state.skin else 0.0
+    if budget := state.heat_budget:
+        content = state.heat_content(setting)
+        carried, lost, made = budget.totals
         values |= {
             "heat_content": content,
             "heat_in": carried,
@@ -80,4 +85,10 @@ def series_of(setting: Setting, model: ElasticCrust | None, state: State) -> dic
             "heat_error": budget.error(content),
         }
     values |= {"time_step": state.dt, "newton_iterations": state.effort.newton_iterations}
+    if state.heat and budget and setting.case.has_surface:
+        points = cut.boundary(LAVA, AMBIENT)
+        T, area = skin.surface() if skin else (points.of(state.heat.T["lava"]), points.weight)
+        values["surface_temperature"] = np.average(T, weights=area) if area.sum() else state.heat.hottest
+        values["radiated_power"] = np.sum(radiation(setting.case.surface, T) * area)
+    values |= {"unconverged_steps": state.effort.unconverged_steps, "unlimited_steps": state.effort.unlimited_steps}
     return {name: float(value) for name, value in values.items()}

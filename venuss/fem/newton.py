@@ -19,6 +19,8 @@ from venuss_kernels.arrays import Floats
 
 Equations = Callable[[Assembler], None]
 
+SLOW = 0.1  # while corrections shrink by less than this, it is the yield surfaces that hold them up,
+ROUGH = 0.05  # and an error of this share in each costs nothing
 FASTEST = 0.03  # a point that yields only in the last iteration can undo more than this
 
 
@@ -61,7 +63,7 @@ class Newton:
                 scale = scale_of(jacobian, space)
             # A stressed solid at rest has x = 0, yet its forces set the round-off.
             size = max(norm(x / scale), 1e-3 * norm((system.forces + assembler.forces) * scale))
-            loose = 0.0 if linear else 1e-3 * min([1.0, *corrections])
+            loose = 0.0 if linear else _forcing_term(corrections)
             delta = solver.solve(jacobian, -residual, space, scale, size, loose)
             corrections.append(_relative_size(delta / scale, (x + delta) / scale, size, space))
             if linear or _error_left(corrections) <= self.tolerance:
@@ -111,6 +113,12 @@ class _System:
         return assembler.jacobian(plus=self.J0) if self.equations else self.J0
 
 
+def _forcing_term(corrections: list[float]) -> float:
+    """How inexact the next correction may be (Eisenstat & Walker 1996). Old factors can often give a rough one."""
+    slow = len(corrections) > 1 and corrections[-1] > SLOW * corrections[-2]
+    return ROUGH if slow else 1e-3 * min([1.0, *corrections])
+
+
 def _error_left(corrections: list[float]) -> float:
     """The last correction, times the rate at which they shrink. No rate is trusted to be better than FASTEST."""
     rate = corrections[-1] / corrections[-2] if len(corrections) > 1 else 1.0
@@ -120,7 +128,8 @@ def _error_left(corrections: list[float]) -> float:
 def _relative_size(delta: Floats, x: Floats, size: float, space: Space) -> float:
     """Of the block that changed most. A block that is all but zero is measured against the whole."""
     floor = 1e-3 * max(norm(x), size) + 1e-300
-    return max(norm(delta[b]) / (norm(x[b]) + floor) for b in space.blocks.values())
+    judged = [block for name, block in space.blocks.items() if not space.unknowns[name].auxiliary]
+    return max(norm(delta[b]) / (norm(x[b]) + floor) for b in judged)
 
 
 def _step_length(residual: Callable[[Floats], Floats], x: Floats, delta: Floats, downhill: float) -> float:

@@ -144,13 +144,14 @@ def over_cells(grid: Grid, cells: Ints) -> Measure:
     return over_area(grid, {3: cells}, cells[:0], np.empty((0, 3, 2)))
 
 
-def over_segments(grid: Grid, cells: Ints, segments: Floats) -> Measure:
+def over_segments(grid: Grid, cells: Ints, segments: Floats, gauss: int = len(LINE_POINTS)) -> Measure:
     """segments[k, (start, end, normal), :] inside `cells`."""
+    s, w = gauss_line(gauss)
     along = segments[:, 1] - segments[:, 0]
-    points = (segments[:, None, 0] + LINE_POINTS[:, None] * along[:, None]).reshape(-1, 2)
-    size = np.outer(np.hypot(along[:, 0] * grid.dx, along[:, 1] * grid.dy), LINE_WEIGHTS).ravel()
-    normal = np.repeat(segments[:, 2].T, len(LINE_WEIGHTS), axis=1)
-    return Measure(grid, *_runs(cells, len(LINE_WEIGHTS)), points, np.arange(len(points)), size, normal)
+    points = (segments[:, None, 0] + s[:, None] * along[:, None]).reshape(-1, 2)
+    size = np.outer(np.hypot(along[:, 0] * grid.dx, along[:, 1] * grid.dy), w).ravel()
+    normal = np.repeat(segments[:, 2].T, gauss, axis=1)
+    return Measure(grid, *_runs(cells, gauss), points, np.arange(len(points)), size, normal)
 
 
 def at_points(grid: Grid, cells: Ints, xi: Floats, eta: Floats) -> Measure:

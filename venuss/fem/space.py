@@ -22,6 +22,7 @@ class Unknown:
     given: Mask | None = None  # nodes that keep their guess
     datum: Floats | None = None  # penalties act on the difference from this
     constraint: bool = False  # a multiplier, such as pressure, with next to nothing on its diagonal
+    auxiliary: bool = False  # it matters only by what it does to the others, so they alone show convergence
 
 
 class Space:

@@ -134,4 +134,5 @@ class Recorder:
 
     def _unit(self, name: str) -> str:
         planar = self._case.domain.geometry == "planar"
-        return SERIES[name][0].format(volume="m²" if planar else "m³", energy="J/m" if planar else "J")
+        per_metre = "/m" * planar
+        return SERIES[name][0].format(volume="m²" if planar else "m³", energy="J" + per_metre, power="W" + per_metre)

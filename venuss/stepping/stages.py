@@ -55,7 +55,7 @@ class Stages:
         self.skin_force: SkinForce | None = None
         self.skin: SkinState | None = None
         self.p = past.flow.p
-        self.predicted = step.extrapolate(past.flow.u, past.flow.u_before)
+        self.predicted = past.flow.predicted(step)
         self.motion = self.used = Motion(self.grid, step, self.predicted, past.shift)
         self.solved = past.flow.u
         self.misses: list[float] = []  # of the surface after each pass, over the tolerance
@@ -152,7 +152,7 @@ class Stages:
             dt=self.step.dt,
             surface=self.surface,
             settled=self.settled,
-            flow=FlowState(u, self.p, past.flow.u, past.flow.p),
+            flow=past.flow.followed_by(u, self.p, self.step),
             shift=self.motion.shift if self.model.needs_paths else past.shift,
             heat=heat,
             heat_budget=budget,

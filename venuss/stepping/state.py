@@ -14,7 +14,7 @@ from venuss.fem.factors import Factors
 from venuss.fem.projection import CellFit
 from venuss.physics.crust.elastic import CrustState
 from venuss.physics.flow.problem import FlowState
-from venuss.physics.heat.budget import HeatBudget
+from venuss.physics.heat.budget import HeatBudget, heat_content
 from venuss.physics.heat.temperature import HeatState
 from venuss.physics.setting import Setting
 from venuss.physics.skin.arcs import Arcs
@@ -53,6 +53,11 @@ class State:
     events: tuple[Event, ...] = ()
     factors: dict[str, Factors | None] = field(default_factory=dict)  # kept so that a resumed run repeats exactly
     skin: SkinState | None = None
+
+    def heat_content(self, setting: Setting) -> float:
+        assert self.heat is not None
+        on_the_grid = heat_content(setting, setting.cut(self.surface.psi), self.heat.T["lava"])
+        return on_the_grid + (self.skin.lava.content if self.skin else 0.0)
 
     def cut(self, setting: Setting) -> Cut:
         return setting.cut(self.surface.psi, self.crust.front if self.crust else None)

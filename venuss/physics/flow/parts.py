@@ -38,10 +38,13 @@ class Part:
     T: Floats | None
     viscosity: Floats  # to scale penalties by
     bed_viscosity: Floats
+    nitsche: tuple[Floats, Floats]  # the penalty and the adjoint's sign at each point of the bed
     # The cells in which the law may be nonlinear. Only they are assembled again at each of Newton's iterations.
     nonlinear: Mask = field(init=False)
     nonlinear_points: Measure = field(init=False)
     nonlinear_law: Rheology = field(init=False)
+    nonlinear_bed: Measure = field(init=False)
+    nonlinear_bed_law: Rheology = field(init=False)
 
     def loaded_cells(self, u: Floats, share: float) -> Mask:
         """The cells in which u takes the law past this share of its linear range."""
@@ -52,9 +55,17 @@ class Part:
         return cells
 
     def set_nonlinear(self, cells: Mask, materials: Materials) -> None:
-        self.nonlinear, self.nonlinear_points, self.nonlinear_law = cells, self.points.within(cells), self.law
-        if 0 < len(self.nonlinear_points) < len(self.points):
-            self.nonlinear_law = materials.rheology(self.phase, self.nonlinear_points)
+        def restricted(points: Measure, law: Rheology) -> tuple[Measure, Rheology]:
+            some = points.within(cells)
+            return some, materials.rheology(self.phase, some) if 0 < len(some) < len(points) else law
+
+        self.nonlinear = cells
+        self.nonlinear_points, self.nonlinear_law = restricted(self.points, self.law)
+        self.nonlinear_bed, self.nonlinear_bed_law = restricted(self.bed, self.bed_law)
+
+    def linear_law(self, points: Measure, law: Rheology) -> Rheology:
+        """With no stress in the nonlinear cells."""
+        return law.linear.where(~self.nonlinear[points.cell]) if self.nonlinear.any() else law.linear
 
 
 def resolved(cut: Cut, phase: Phase, materials: Materials) -> tuple[Measure, Rheology]:

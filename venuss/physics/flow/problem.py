@@ -5,6 +5,7 @@ This module says which term acts where; `terms` has the equations and the terms 
 """
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from venuss.physics.phases import AMBIENT, GROUND, LAVA, Phase
 from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats
 
+STEEPENING = 1.5  # how much steeper than the one before it a slope of u may be, and still count as a trend
 GRAD_DIV = 2.0  # ζ/η
 
 V = Field.test("u_x"), Field.test("u_y")
@@ -39,6 +41,22 @@ class FlowState:
     p: dict[str, Floats]
     u_before: Floats
     p_before: dict[str, Floats]
+    acceleration_before: Floats | None = None  # from the velocity before that to u_before
+
+    def predicted(self, step: Step) -> Floats:
+        """u at the end of a step, along the smaller of its last two slopes, and level if they disagree (minmod).
+
+        A front that lands, or a crust that breaks, changes u at a stroke, and that is no trend.
+        """
+        last = (self.u - self.u_before) * step.ratio
+        if self.acceleration_before is None:
+            return self.u + last
+        before = self.acceleration_before * (STEEPENING * step.dt)
+        return self.u + np.clip(last, np.minimum(before, 0.0), np.maximum(before, 0.0))
+
+    def followed_by(self, u: Floats, p: dict[str, Floats], step: Step) -> "FlowState":
+        acceleration = (self.u - self.u_before) / step.previous_dt if step.previous_dt else None
+        return FlowState(u, p, self.u, self.p, acceleration)
 
 
 @dataclass
@@ -113,24 +131,20 @@ class FlowProblem:
                 assembler.integrate(points, self._stress(assembler, points, part.nonlinear_law))
             if self.coupled:
                 assembler.integrate(part.points, self._volume(assembler, part))
-            if part.nonlinear[part.bed.cells].any():
-                self._ground(assembler, part, part.bed_law)
+            if len(bed := part.nonlinear_bed):
+                assembler.integrate(bed, self._bed_traction(assembler, part, bed, part.nonlinear_bed_law))
         if self.membrane:
-            self.membrane.add_terms(assembler, _velocity(assembler, self.membrane.points), V)
+            self.membrane.add_terms(assembler, partial(_velocity, assembler), V)
 
     def linear_terms(self, assembler: Assembler) -> None:
         for part in self.parts:
             form = 0.0 if self.coupled else self._volume(assembler, part)
             if len(part.nonlinear_points) < len(part.points):
-                law = (
-                    part.law.linear.where(~part.nonlinear[part.points.cell])
-                    if part.nonlinear.any()
-                    else part.law.linear
-                )
-                form += self._stress(assembler, part.points, law)
+                form += self._stress(assembler, part.points, part.linear_law(part.points, part.law))
             assembler.integrate(part.points, form)
-            if len(part.bed) and not part.nonlinear[part.bed.cells].any():
-                self._ground(assembler, part, part.bed_law.linear)
+            if len(part.bed):
+                traction = self._bed_traction(assembler, part, part.bed, part.linear_law(part.bed, part.bed_law))
+                assembler.integrate(part.bed, traction + self._bed(assembler, part))
             if part.pressure and part.phase == Phase.CRUST:
                 penalties.across_a_skin(assembler, self.cut, part, part.pressure)
         self._sides(assembler)
@@ -188,23 +202,33 @@ class FlowProblem:
         scheme = self.setting.case.numerics.pressure_stabilisation
         return upwind_test(scheme, q, u, upwind_time(points.grid, u, gamma), q.value / gamma)
 
-    def _ground(self, assembler: Assembler, part: Part, law: Rheology) -> None:
-        points, ground = part.bed, self.setting.case.ground
-        u, v, n = _velocity(assembler, points), terms.values(V), points.normal
-        slip = terms.minus(terms.values(u), self.walls.ground_velocity(points))
-        form: Scalar = 0.0
+    def _bed_traction(self, assembler: Assembler, part: Part, points: Measure, law: Rheology) -> Scalar:
+        u = _velocity(assembler, points)
+        slip, v, n = self._slip(points, terms.values(u))
+        gamma = part.nitsche[0][part.nonlinear[part.bed.cell]] if points is not part.bed else part.nitsche[0]
+        return terms.wall_traction(law, strain(u, points), slip, v, n, gamma)
+
+    def _bed(self, assembler: Assembler, part: Part) -> Scalar:
+        """Every term on rigid ground but the traction."""
+        points, u = part.bed, terms.values(_velocity(assembler, part.bed))
+        slip, v, n = self._slip(points, u)
+        form = terms.wall_penalty(slip, v, strain(V, points), n, part.bed_viscosity, *part.nitsche)
         if part.pressure:
             p, q = assembler.trial(part.pressure, points), Field.test(part.pressure)
-            form = terms.wall_pressure(p.value, q.value, slip, v, n)
-        if ground and ground.velocity == "free-slip":
-            # Held to the kinked normals of a polygon, the flow could not slide at all. Take the smooth ones.
-            slope = np.stack(Field.known(points, self.setting.ground).grad)
-            n = -slope / np.maximum(np.hypot(*slope), 1e-100)
-            slip, v = [dot(slip, n) * n_k for n_k in n], [dot(v, n) * n_k for n_k in n]
-        gamma, sign = nitsche_penalty(points, part.bed_law.mu, part.points.by_cell(part.law.mu))
-        mu = part.bed_viscosity
-        form += terms.wall_friction(law, strain(u, points), slip, v, strain(V, points), n, gamma, mu, sign)
-        assembler.integrate(points, form)
+            whole_slip = terms.minus(u, self.walls.ground_velocity(points))
+            form += terms.wall_pressure(p.value, q.value, whole_slip, terms.values(V), points.normal)
+        return form
+
+    def _slip(self, points: Measure, u: Vector) -> tuple[Vector, Vector, Vector]:
+        """The parts of u − u_ground, and of v, that the ground holds; and its normal."""
+        ground, v = self.setting.case.ground, terms.values(V)
+        slip = terms.minus(u, self.walls.ground_velocity(points))
+        if not (ground and ground.velocity == "free-slip"):
+            return slip, v, points.normal
+        # Held to the kinked normals of a polygon, the flow could not slide at all. Take the smooth ones.
+        slope = np.stack(Field.known(points, self.setting.ground).grad)
+        n = -slope / np.maximum(np.hypot(*slope), 1e-100)
+        return [dot(slip, n) * n_k for n_k in n], [dot(v, n) * n_k for n_k in n], n
 
     def _sides(self, assembler: Assembler) -> None:
         for side, points in self.walls.sides.items():
@@ -236,7 +260,8 @@ class FlowProblem:
         factor, stiffest = self.setting.case.numerics.ghost_penalty, max(part.law.mu.max() for part in self.parts)
         penalties.on_velocity(assembler, self.cut, self.parts, factor)
         if self.membrane:
-            self.membrane.add_penalty(assembler, min(part.viscosity.min() for part in self.parts))
+            softest = min(part.viscosity.min() for part in self.parts)
+            self.membrane.add_penalties(assembler, partial(_velocity, assembler), V, softest)
         for part in self.parts:
             if part.pressure:
                 penalties.on_pressure(assembler, self.cut, part, part.pressure, stiffest, factor)
@@ -257,6 +282,7 @@ class FlowProblem:
             T=self.materials.temperature(phase, points) if setting.case.flow.body_force else None,
             viscosity=law.softest(typical_rate),
             bed_viscosity=bed_law.softest(typical_rate),
+            nitsche=nitsche_penalty(bed, bed_law.mu if len(bed) else 0.0, points.by_cell(law.mu)),
         )
 
     def _check_that_it_is_held(self, u: Floats) -> None:

@@ -64,25 +64,20 @@ def compression(beta: float, p: Field, p_history: Floats, u: Vector, gamma: floa
     return -beta * ((p.value - p_history) / gamma + dot(u, p.grad)) / (1 + beta * p.value)
 
 
-def wall_friction(
-    law: Rheology,
-    rate: Tensor,
-    slip: Vector,
-    v: Vector,
-    strain_v: Tensor,
-    n: Vector,
-    gamma: Floats,
-    mu: Floats,
-    sign: Floats,
-) -> Scalar:
-    """Nitsche's method for slip = 0 on a boundary that cuts cells.
+def wall_traction(law: Rheology, rate: Tensor, slip: Vector, v: Vector, n: Vector, gamma: Floats) -> Scalar:
+    """The first half of Nitsche's method for slip = 0 on a boundary that cuts cells.
 
     The traction is the rheology's own, as if the slip were taken up in a layer of thickness 1/γ. For a linear material
-    that is −σn·v plus the usual penalty; a plastic one slides at its strength, and the last term keeps it from
-    sinking in. μ is a viscosity for the terms that must stay linear.
+    that is −σn·v plus the usual penalty; a plastic one slides at its strength.
     """
-    traction = law.stress(rate - sym_outer(slip, n) * gamma) @ n
-    return -dot(v, traction) - dot(strain_v @ n, slip) * (2 * sign * mu) + dot(v, n) * dot(slip, n) * (gamma * mu)
+    return -dot(v, law.stress(rate - sym_outer(slip, n) * gamma) @ n)
+
+
+def wall_penalty(
+    slip: Vector, v: Vector, strain_v: Tensor, n: Vector, mu: Floats, gamma: Floats, sign: Floats
+) -> Scalar:
+    """The second half: the adjoint term, and a penalty that keeps even a plastic material from sinking in."""
+    return dot(v, n) * dot(slip, n) * (gamma * mu) - dot(strain_v @ n, slip) * (2 * sign * mu)
 
 
 def wall_pressure(p: Scalar, q: Scalar, slip: Vector, v: Vector, n: Vector) -> Scalar:

@@ -39,11 +39,15 @@ def conduction(k: float, T: Field, v: Field) -> Scalar:
 
 def surface_loss(surface: Surface, T: Scalar) -> Scalar:
     """Radiation and convection, in W/m²."""
-    loss = surface.heat_transfer * (T - surface.ambient_temperature)
-    if surface.emissivity:
-        kelvin, sky = clamp(T - ABSOLUTE_ZERO, low=0.0), surface.ambient_temperature - ABSOLUTE_ZERO
-        loss = loss + surface.emissivity * STEFAN_BOLTZMANN * (kelvin**4 - sky**4)
-    return loss
+    convection = surface.heat_transfer * (T - surface.ambient_temperature)
+    return convection + radiation(surface, T) if surface.emissivity else convection
+
+
+def radiation(surface: Surface, T: Scalar) -> Scalar:
+    """What the surface emits, less what it absorbs from its surroundings."""
+    kelvin = clamp(T - ABSOLUTE_ZERO, low=0.0)
+    sky = surface.ambient_temperature - ABSOLUTE_ZERO
+    return surface.emissivity * STEFAN_BOLTZMANN * (kelvin**4 - sky**4)
 
 
 def fixed_temperature(k: float, T: Field, mismatch: Scalar, v: Field, n: Vector, gamma: Floats, sign: Floats) -> Scalar:

@@ -10,7 +10,7 @@ import numpy as np
 from venuss.fem.cut import Side
 from venuss.fem.grid import Grid
 from venuss.fem.outline import Outline
-from venuss.fem.quadrature import Measure, at_points
+from venuss.fem.quadrature import LINE_POINTS, Measure, at_points
 from venuss.physics.phases import Phase, body_of
 from venuss.physics.setting import SIDES, Setting
 from venuss.physics.vents import vents_of
@@ -49,6 +49,12 @@ class Arcs:
     def cell_size(self, grid: Grid) -> Floats:
         """h, along the normal."""
         return np.asarray(np.hypot(self.normal[0] * grid.dx, self.normal[1] * grid.dy))
+
+    @property
+    def stations(self) -> Floats:
+        """[(x, y), arc, station]: Gauss's points along each arc, for means over it with the weights LINE_WEIGHTS."""
+        chord = (self.ends[:, 1] - self.ends[:, 0]).T
+        return np.asarray(self.foot[:, :, None] + chord[:, :, None] * (LINE_POINTS - 0.5))
 
     def feet(self, grid: Grid, chosen: Mask) -> Measure:
         return at_points(grid, *grid.locate(*self.foot[:, chosen]))

@@ -10,12 +10,15 @@ from venuss_kernels.arrays import Floats, Mask
 
 REACH = 3.0  # cells. θ fades over h/2 at most, so by this depth it is under e⁻⁶ of itself
 HANDOVER = 4.0  # σh²/κ: the grid takes heat over once it has spread to about the spacing of the nodes, h/2
+SHALLOW = 0.2  # cells: the grid would smear heat that lies above this, and leave the surface some degrees too warm
 LAYERS = 40
 GRADING = 1.2  # with 40 layers, the first is 1/2000 of a cell; the steps of T are then the same at any age
 NARROWEST = 0.2  # of an arc's area: columns under a sharp bend would cross, and are kept this wide
 
-NODES = (GRADING ** np.arange(LAYERS) - 1) / (GRADING ** (LAYERS - 1) - 1)  # as shares of a column's length
-FACES = np.concatenate([[0.0], (NODES[1:] + NODES[:-1]) / 2, [1.0]])
+# As shares of a column's length. Faces lie halfway between nodes in the graded coordinate, which is the more accurate.
+_GRADED = (GRADING ** np.arange(0, LAYERS - 0.75, 0.5) - 1) / (GRADING ** (LAYERS - 1) - 1)
+NODES = _GRADED[::2]
+FACES = np.concatenate([[0.0], _GRADED[1::2], [1.0]])
 
 
 @dataclass(frozen=True)
@@ -60,8 +63,13 @@ class Columns:
         return np.asarray(foot[:, :, None] + self.direction[:, :, None] * self.depth)
 
     def handover_rate(self, diffusivity: Floats | float) -> Floats:
-        """σ."""
+        """σ, at depth."""
         return np.asarray(HANDOVER * diffusivity / self.scale**2)
+
+    def handover_rates(self, diffusivity: Floats | float) -> Floats:
+        """σ(d), in each layer."""
+        squared = (self.depth / self.scale[:, None]) ** 2
+        return np.asarray(self.handover_rate(diffusivity)[:, None] * squared / (squared + SHALLOW**2))
 
 
 def read(grid: Grid, field: Floats, places: Floats) -> Floats:

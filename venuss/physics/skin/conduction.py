@@ -2,7 +2,8 @@
 
     Dh/Dt = k ∂²θ/∂d² − σh,        DH(T_grid)/Dt = k ∇²T_grid + σh.
 
-The sum obeys the heat equation whatever σ is. With σ = 4κ/h², θ holds only what is too young for the grid.
+The sum obeys the heat equation whatever σ is. With σ = 4κ/h² below the first fifth of a cell, θ holds only what is too
+young or too shallow for the grid.
 
 The boundary condition is shared too. A step asks the grid to close only the part 1 − exp(−σΔt) of the gap between its
 present field and the condition, and the columns keep the rest. Under a thin skin the grid therefore feels nothing, and
@@ -16,7 +17,7 @@ import numpy as np
 from venuss.fem.cut import Regions
 from venuss.fem.forms import Dual
 from venuss.fem.linear import SolveError
-from venuss.fem.quadrature import Measure
+from venuss.fem.quadrature import LINE_WEIGHTS, Measure
 from venuss.physics.heat import terms
 from venuss.physics.heat.boundaries import edges_of
 from venuss.physics.heat.temperature import HeatState, capacity_at, enthalpy, temperature_of
@@ -30,6 +31,7 @@ from venuss.physics.skin.transport import CarriedSkin
 from venuss_kernels.arrays import Floats
 from venuss_kernels.layers import solve_chains
 
+AT_THE_OUTLINE = 0.25  # σ there, as a share of σ at depth: any faster, and a given temperature draws too much heat
 SUBSTEPS = 4  # of backward Euler, which never overshoots; its error after n of them in all is about 1/8n
 TOLERANCE = 1e-3  # °C, on Newton's last correction
 ITERATIONS = 2 * LAYERS  # a melting interval that is crossed in one substep moves by a layer an iteration
@@ -52,18 +54,23 @@ class Conduction:
         self.setting, self.skin, self.past, self.motion = setting, skin, past, motion
         lava, arcs = setting.case.lava, skin.arcs
         self.k = lava.conductivity or 0.0
-        self.sigma = skin.lava.columns.handover_rate(self.k / (lava.density * (lava.heat_capacity or 1.0)))
+        kappa = self.k / (lava.density * (lava.heat_capacity or 1.0))
+        self.sigma = skin.lava.columns.handover_rates(kappa)
         self.places = skin.lava.columns.places(arcs.foot)[:, :, : LAYERS if lava.latent_heat else 1]
         self.T_last, self.T_next = brought(setting, past, "lava", motion, self.places)
         self.held, self.given, self.heating = _conditions(setting, arcs, motion, past.hottest)
         self.radiates = (arcs.beyond == Phase.AMBIENT) & ~self.held
         self.in_contact = conducts(setting, arcs.beyond) & ~self.held & ~arcs.bare
         self.outer_rho_c, self.outer_k, outer_T = self._outer_bodies()
-        self.outer_sigma = self.sigma
+        self.outer_sigma = np.empty((len(arcs), 0))
+        slowest = skin.lava.columns.handover_rate(kappa)
         if skin.outer:
-            self.outer_sigma = skin.outer.columns.handover_rate(self.outer_k / self.outer_rho_c)
-        slowest = np.where(self.in_contact, np.minimum(self.sigma, self.outer_sigma), self.sigma)
-        self.kept = np.exp(-slowest * motion.step.dt) * ~arcs.bare
+            outer_kappa = self.outer_k / self.outer_rho_c
+            self.outer_sigma = skin.outer.columns.handover_rates(outer_kappa)
+            slowest = np.where(
+                self.in_contact, np.minimum(slowest, skin.outer.columns.handover_rate(outer_kappa)), slowest
+            )
+        self.kept = np.exp(-AT_THE_OUTLINE * slowest * motion.step.dt) * ~arcs.bare
         # What θ must be at a given temperature, or must jump by at a contact.
         self.gap = self.kept * (np.where(self.held, self.given, outer_T) - self.T_last[:, 0])
 
@@ -82,9 +89,9 @@ class Conduction:
             gift[:, 0] = drawn * skin.arcs.area * dt / volume[:, 0]
             before = h + gift
             h, outer_h, theta = self._substep(before, outer_h, dt, (substep + 1) / SUBSTEPS)
-            passed = self.sigma[:, None] * h * dt
+            passed = self.sigma * h * dt
             handed += passed - gift
-            outer_handed += self.outer_sigma[:, None] * outer_h * dt
+            outer_handed += self.outer_sigma * outer_h * dt
             loss = np.sum((before - h - passed) * volume, axis=1)
             lost += float(loss.sum())
         lava = replace(skin.lava, heat=h, handed=handed)
@@ -102,12 +109,12 @@ class Conduction:
         tie = TIE * link[:, 0]
         T_grid = self.T_last + done * (self.T_next - self.T_last)
         H_grid = enthalpy(setting, "lava", T_grid)
-        decay = 1 / dt + self.sigma[:, None]
+        decay = 1 / dt + self.sigma
         outer_own = outer_load = np.empty((len(area), 0))
         if skin.outer:
             # The outer unknown is θ + gap, which is continuous across the contact.
             outer = skin.outer.columns
-            outer_own = outer.volume * (self.outer_rho_c * (1 / dt + self.outer_sigma))[:, None]
+            outer_own = outer.volume * self.outer_rho_c[:, None] * (1 / dt + self.outer_sigma)
             outer_load = outer.volume * outer_before / dt + outer_own * self.gap[:, None]
             outer_link = self.outer_k[:, None] * outer.passage
             link = np.hstack([outer_link[:, ::-1], (tie * self.in_contact)[:, None], link])
@@ -143,9 +150,9 @@ class Conduction:
         """−k ∂T_grid/∂n."""
         columns = self.skin.lava.columns
         depth = PROBE * columns.scale
-        below = (self.skin.arcs.foot + columns.direction * depth)[:, :, None]
-        T_below = brought(self.setting, self.past, "lava", self.motion, below)[0]
-        return np.asarray(self.k * (T_below[:, 0] - self.T_last[:, 0]) / depth)
+        places = self.skin.arcs.stations[..., None] + (columns.direction * depth)[:, :, None, None] * np.arange(2)
+        T = brought(self.setting, self.past, "lava", self.motion, places)[0]
+        return np.asarray(self.k * (T[..., 1] - T[..., 0]) @ LINE_WEIGHTS / depth)
 
     def _outer_bodies(self) -> Floats:
         """ρc, k and T_grid beyond each arc. Where nothing conducts, any values will do."""

@@ -6,33 +6,24 @@ import numpy as np
 
 from venuss.fem.cut import Cut
 from venuss.fem.forms import Field
-from venuss.fem.quadrature import Measure
+from venuss.fem.quadrature import Measure, at_points, over_segments
 from venuss.fem.shell import ROOT_3, ShellStrain, stretching
 from venuss.physics.crust.elastic import ElasticCrust
-from venuss.physics.heat.temperature import HeatState, enthalpy, temperature_of
+from venuss.physics.heat.temperature import HeatState
 from venuss.physics.materials.fluids import Fluids
 from venuss.physics.motion import Motion
-from venuss.physics.phases import LAVA
-from venuss.physics.setting import Setting
-from venuss.physics.skin.arcs import BEYOND, Arcs
-from venuss.physics.skin.columns import LAYERS, read
-from venuss.physics.skin.membrane import Membrane
-from venuss.physics.skin.section import PLIES, Profile, Section
+from venuss.physics.phases import LAVA, Phase
+from venuss.physics.skin.arcs import Arcs
+from venuss.physics.skin.columns import LAYERS
+from venuss.physics.skin.membrane import ContactLines, Membrane
+from venuss.physics.skin.profile import temperatures
+from venuss.physics.skin.section import PLIES, Profile, Section, SectionLaw
 from venuss.physics.skin.state import Layers, Strain
 from venuss.physics.skin.transport import is_held_fast
 from venuss_kernels.arrays import Floats
 from venuss_kernels.layers import solve_chains
 
 SLIGHT = 1e-4  # of a cell: a skin that is worth less melt than this is left out of the flow
-
-
-def temperatures(setting: Setting, arcs: Arcs, layers: Layers, heat: HeatState) -> tuple[Floats, Floats]:
-    """T and T_grid at the nodes of the lava's columns."""
-    low, high, slack = heat.bounds
-    T_grid = np.clip(read(setting.grid, heat.T["lava"], layers.columns.places(arcs.foot)), low - slack, high + slack)
-    return np.clip(
-        temperature_of(setting, enthalpy(setting, "lava", T_grid) + layers.heat), low - slack, high + slack
-    ), T_grid
 
 
 class SkinForce:
@@ -53,12 +44,11 @@ class SkinForce:
         step, u = motion.step, motion.u
         self.setting = setting = fluids.setting
         self.crust, self.arcs, self.columns, self.step = crust, arcs, layers.columns, step
-        self.T, T_grid = temperatures(setting, arcs, layers, heat)
+        self.T, T_grid = temperatures(setting, arcs, layers, heat.T["lava"], heat.bounds)
         self.plastic = strain.plastic * crust.healing(self.T, step.dt) if crust else strain.plastic
         self.held = is_held_fast(setting, arcs)
-        self.points = cut.boundary(
-            LAVA, tuple(tag for tag in BEYOND if (~(self.held | arcs.bare))[arcs.beyond == tag].any())
-        )
+        free = tuple(np.unique(arcs.beyond[~(self.held | arcs.bare)]))
+        self.points = over_segments(setting.grid, *cut.segments(LAVA, free), gauss=2)  # more would only lock it more
         place = np.stack([self.points.x, self.points.y])
         self.arc = arcs.nearest(np.ones(len(arcs), bool), place, 2 * setting.grid.h_max, self.points.normal)[0]
         e = stretching([Field.known(self.points, part) for part in u], self.points)
@@ -76,7 +66,7 @@ class SkinForce:
         if (stiffening.sum(axis=1)[~self.held] > SLIGHT * setting.grid.h_min).any():
             memory = ShellStrain.of_tensions(*self.strain.crust_tension[:, self.arc])
             law = self.section.law(self.arc, memory)
-            self.membrane = Membrane(self.points, law, rate[self.arc], u, step.gamma)
+            self.membrane = Membrane(self.points, law, self._contact_lines(law, rate), u, step.gamma)
 
     def bed_factor(self, points: Measure) -> Floats | float:
         """By how much the melt at some points must be stiffer, to give up the depth that a cold base takes.
@@ -119,6 +109,17 @@ class SkinForce:
             slip = self._smoothed(slip, crust.table.weakening.length)
         torn = self.plastic[:, 0] * (self.strain.crust_thickness > 0) * ~(has_crust | self.held)
         return Strain(self.plastic + slip, tension, section.crust_thickness, displacement), stress, torn
+
+    def _contact_lines(self, law: SectionLaw, rate: Floats) -> ContactLines:
+        grid, arcs = self.setting.grid, self.arcs
+        ground = np.flatnonzero((arcs.beyond == Phase.GROUND) & ~arcs.bare & self.setting.rigid_ground)
+        places = arcs.ends[ground].reshape(-1, 2).T
+        surface = arcs.nearest(arcs.beyond == Phase.AMBIENT, places, 1e-6 * grid.h_min)[0]
+        meets = surface >= 0
+        ground = np.repeat(ground, 2)[meets]
+        viscosity = self._by_arc(law.secant(np.maximum(rate, 1e-30)[self.arc]))[surface[meets]]
+        points = at_points(grid, *grid.locate(*places[:, meets]))
+        return ContactLines(points, arcs.normal[:, ground], self.held[ground], viscosity)
 
     def _by_arc(self, values: Floats) -> Floats:
         """The mean over each arc, or 0 if it has no points."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from venuss.fem.cut import Cut, Regions
-from venuss.fem.quadrature import gauss_line
+from venuss.fem.quadrature import LINE_WEIGHTS
 from venuss.physics.heat import terms
 from venuss.physics.heat.boundaries import Edge
 from venuss.physics.heat.temperature import HeatState
@@ -69,11 +69,10 @@ class Handover:
         grid, arcs = self.setting.grid, self.before.arcs
         load = np.zeros(grid.n_nodes)
         real = chosen[:, None] & (np.abs(power) > 1e-12 * np.abs(power).max())
-        chord = (arcs.ends[:, 1] - arcs.ends[:, 0]).T
         on_outline = np.broadcast_to(arcs.foot[:, :, None], (2, *power.shape))[:, real]
         # With one point an arc, an even load would ripple from node to node.
-        for along, weight in zip(*gauss_line(2), strict=True):
-            places = layers.columns.places(arcs.foot + (along - 0.5) * chord)[:, real]
+        for foot, weight in zip(np.moveaxis(arcs.stations, -1, 0), LINE_WEIGHTS, strict=True):
+            places = layers.columns.places(foot)[:, real]
             x, y = np.where(self.cut.cells(regions)[grid.locate(*places)[0]], places, on_outline)
             grid.scatter(load, x, y, weight * power[real])
         return load

@@ -6,24 +6,29 @@ the outline's polygon would drive a current, and under compression it would fold
 given the bending stiffness of a plate about one cell thick, which vanishes as the cells shrink.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from venuss.fem.assembler import Assembler
-from venuss.fem.forms import Field, Scalar
+from venuss.fem.forms import Field, Scalar, Vector, dot
 from venuss.fem.quadrature import Measure
 from venuss.fem.shell import ShellStrain, shell_strain, stretching, turning
 from venuss.fem.small_cuts import anchor
 from venuss.fem.space import Unknown
 from venuss.physics.skin.section import SectionLaw
-from venuss_kernels.arrays import Floats
+from venuss_kernels.arrays import Floats, Mask
 
 GYRATION = 0.25  # of a cell: the radius of gyration of that plate's section
-# A single pass is stable while the true stiffness is ½ to 8/7 of the one assumed. The pressure, which turns with the
-# outline too, makes it between 1 and 4/3 of the tension's.
+# A single pass is stable while the true geometric stiffness is ½ to 8/7 of the one assumed. The pressure, which turns
+# with the outline too, makes it between 1 and 4/3 of the tension's.
 OVERESTIMATE = 1.3
+GRIP = 1e3  # the skin slips on the ground by at most this many times less than it stretches in a cell
+LOOSE_FIBRES = 1e-4  # of the melt's viscosity: holds φ where there is no skin to speak of
 ROTATION = "skin_rotation"  # φ, the unknown rate at which the plate's fibres turn
+
+Velocity = Callable[[Measure], Sequence[Field]]
 
 
 def membrane_work(tension: ShellStrain, strain_v: ShellStrain) -> Scalar:
@@ -38,35 +43,54 @@ def geometric_stiffness(tension: Floats, overturn: Scalar, turning_v: Scalar) ->
     return turning_v * (overturn * (OVERESTIMATE * np.abs(tension)))
 
 
-class Membrane:
-    """`rate` is a guess at |e|, and `u_guess` the velocity with which the outline was moved."""
+def grip(stiffness: Floats, u: Vector, v: Vector, n: Vector, sticks: Mask) -> Scalar:
+    """The ground's hold on the end of the skin. Nitsche's penalty, which is scaled by the melt, is far too weak."""
+    return (dot(v, u) * sticks + dot(v, n) * dot(u, n) * ~sticks) * stiffness
 
-    def __init__(self, points: Measure, law: SectionLaw, rate: Floats, u_guess: Floats, gamma: float) -> None:
-        self.points, self.law, self.gamma = points, law, gamma
+
+@dataclass(frozen=True)
+class ContactLines:
+    """Where the surface meets rigid ground."""
+
+    points: Measure
+    normal: Floats  # the ground's
+    sticks: Mask
+    viscosity: Floats  # of the skin that ends there: its tension over its strain rate
+
+
+class Membrane:
+    """`u_guess` is the velocity with which the outline was moved."""
+
+    def __init__(self, points: Measure, law: SectionLaw, ends: ContactLines, u_guess: Floats, gamma: float) -> None:
+        self.points, self.law, self.ends, self.gamma = points, law, ends, gamma
+        self.is_linear = law.is_linear
         self.gyration = GYRATION * points.grid.h_min
         guess = [Field.known(points, part) for part in u_guess]
         self.turning_guess = turning(guess, points.normal)
         self.tension_guess = law(stretching(guess, points)).tensions[0]
-        self.viscosity = law.secant(np.maximum(rate, 1e-30))
-        self.is_linear = law.is_linear
-        self.phi = self._fitted_rotation()
+        self.phi = _on_corners(points, self.turning_guess)
 
     def unknowns(self) -> dict[str, Unknown]:
         cells = np.zeros(self.points.grid.n_cells, bool)
         cells[self.points.cells] = True
-        return {ROTATION: Unknown(cells, self.phi, order=1, datum=self.phi)}
+        return {ROTATION: Unknown(cells, self.phi, order=1, datum=self.phi, auxiliary=True)}
 
-    def add_terms(self, assembler: Assembler, u: Sequence[Field], v: Sequence[Field]) -> None:
-        points, n = self.points, self.points.normal
+    def add_terms(self, assembler: Assembler, velocity: Velocity, v: Sequence[Field]) -> None:
+        points, n, u = self.points, self.points.normal, velocity(self.points)
         e = shell_strain(u, assembler.trial(ROTATION, points), points, self.gyration)
         form = membrane_work(self.law(e), shell_strain(v, Field.test(ROTATION), points, self.gyration))
         overturn = (turning(u, n) - self.turning_guess) * self.gamma
         form += geometric_stiffness(self.tension_guess, overturn, turning(v, n))
         assembler.integrate(points, form)
 
-    def add_penalty(self, assembler: Assembler, melt_viscosity: float) -> None:
-        """Holds φ where there is no skin to speak of."""
-        anchor(assembler, ROTATION, 1e-4 * melt_viscosity)
+    def add_penalties(self, assembler: Assembler, velocity: Velocity, v: Sequence[Field], melt: float) -> None:
+        anchor(assembler, ROTATION, LOOSE_FIBRES * melt)
+        if len(points := self.ends.points):
+            stiffness = GRIP * self.ends.viscosity / points.grid.h_min
+            u = [part.value for part in velocity(points)]
+            assembler.integrate(
+                points, grip(stiffness, u, [part.value for part in v], self.ends.normal, self.ends.sticks)
+            )
 
     def take(self, solved: dict[str, Floats]) -> None:
         self.phi = solved[ROTATION]
@@ -75,13 +99,11 @@ class Membrane:
         velocity = [Field.known(self.points, part) for part in u]
         return shell_strain(velocity, Field.known(self.points, self.phi, order=1), self.points, self.gyration)
 
-    def _fitted_rotation(self) -> Floats:
-        points = self.points
-        table, nodes = points.basis(1)
-        hats = table[0][points.row] * points.size[:, None]
-        at = points.spread(np.arange(len(nodes)))
-        sums = (
-            np.bincount(nodes[at].ravel(), w.ravel(), points.grid.n_nodes)
-            for w in (hats * self.turning_guess[:, None], hats)
-        )
-        return np.asarray(next(sums) / np.maximum(next(sums), 1e-300))
+
+def _on_corners(points: Measure, values: Floats) -> Floats:
+    """A Q1 field whose nodes hold the weighted means of the values around them."""
+    table, nodes = points.basis(1)
+    hats = table[0][points.row] * points.size[:, None]
+    corners = nodes[points.spread(np.arange(len(nodes)))].ravel()
+    total = np.bincount(corners, (hats * values[:, None]).ravel(), points.grid.n_nodes)
+    return np.asarray(total / np.maximum(np.bincount(corners, hats.ravel(), points.grid.n_nodes), 1e-300))

@@ -14,6 +14,7 @@ from venuss.fem.shell import ShellStrain
 from venuss.physics.crust.elastic import ElasticCrust
 from venuss.physics.materials.fluids import Fluids
 from venuss.physics.materials.rheology import YieldLimit, power_law
+from venuss.physics.skin.profile import share_below
 from venuss_kernels.arrays import Floats, Ints
 
 PLIES = 2  # between two nodes: the viscosity of basalt changes by up to three decades there
@@ -89,8 +90,7 @@ class Section:
         tau = weakened = np.full_like(T_middle, UNBREAKABLE)
         if crust:
             T_g = crust.table.glass_transition
-            colder, warmer = np.minimum(T[:, 1:], T[:, :-1]), np.maximum(T[:, 1:], T[:, :-1])
-            solid = np.clip((T_g - colder) / np.maximum(warmer - colder, 1e-100), 0.0, 1.0)
+            solid = share_below(T, T_g)
             mu = crust.stiffness(x, y, self.t, np.minimum(T_middle, T_g), self.dt)
             tau = np.minimum(crust.strength(T_middle, self.pressure[:, None]) / np.sqrt(3), tau)
             weakened = tau * crust.weakening(_middle(plastic_strain))

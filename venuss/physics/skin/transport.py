@@ -23,8 +23,8 @@ from venuss.physics.skin.state import Layers, SkinState, Strain
 from venuss_kernels.arrays import Floats, Ints, Mask
 from venuss_kernels.layers import remap_layers
 
-CAPTURE = 0.5  # cells: no repair of the surface moves it farther than this, so a marker that is farther off is lost
-DISTORTION = 4.0  # projection that changes an arc's length by more than this factor has not found the same arc
+CAPTURE = 1.0  # cells: the corrector and the repairs of the surface move it less, so a marker farther off is lost
+DISTORTION = 2.0  # projection that changes an arc's length by more than this factor has not found the same arc
 
 
 @dataclass(frozen=True)
@@ -169,18 +169,31 @@ class _Found:
     def __init__(self, outline: Outline, arcs: Arcs, ends: Floats, chosen: Mask) -> None:
         self.outline, grid = outline, outline.grid
         at = np.flatnonzero(chosen)
-        start, loop = outline.project(ends[at, 0].T, arcs.normal[:, at], CAPTURE * grid.h_max)
-        end, end_loop = outline.project(ends[at, 1].T, arcs.normal[:, at], CAPTURE * grid.h_max)
+        places = ends[at, 0].T, ends[at].mean(axis=1).T, ends[at, 1].T
+        (start, first_loop), (middle, loop), (end, last_loop) = (
+            outline.project(place, arcs.normal[:, at], CAPTURE * grid.h_max) for place in places
+        )
         seams = outline.bounds(outline.loop)
-        first, last = seams[loop], seams[loop + 1]
-        length = (end - start) % np.abs(last - first)
-        chord = np.hypot(*((ends[at, 1] - ends[at, 0]) / (grid.dx, grid.dy)).T)
-        same = (loop >= 0) & (loop == end_loop) & (length > chord / DISTORTION) & (length < chord * DISTORTION)
-        self.markers = np.append(start[same], end[same])
-        wraps = same & (end < start)  # across the seam of its loop, which makes two parts of it
-        self.source = np.append(at[same], at[wraps])
-        self.start = np.append(start[same], first[wraps])
-        self.end = np.append(np.where(wraps, last, end)[same], end[wraps])
+        first = seams[loop]
+        around = np.abs(seams[loop + 1] - first)
+        length = (end - start) % around
+        chord = np.minimum(np.hypot(*((ends[at, 1] - ends[at, 0]) / (grid.dx, grid.dy)).T), 0.99 * around)
+        found = loop >= 0
+        sound = (
+            found
+            & (first_loop == loop)
+            & (last_loop == loop)
+            & (length > chord / DISTORTION)
+            & (length < chord * DISTORTION)
+        )
+        self.markers = np.append(start[sound], end[sound])
+        # An arc that has run head-on into the bed is laid down where it struck.
+        start = np.where(sound, start, first + (middle - chord / 2 - first) % around)
+        end = np.where(sound, end, first + (middle + chord / 2 - first) % around)
+        wraps = found & (end < start)  # across the seam of its loop, which makes two parts of it
+        self.source = np.append(at[found], at[wraps])
+        self.start = np.append(start[found], first[wraps])
+        self.end = np.append(np.where(wraps, first + around, end)[found], end[wraps])
 
     def pieces(self, s: Floats, total: Floats) -> Pieces:
         """The overlaps with arcs that end at s. Those of one old arc add up to its `total`."""

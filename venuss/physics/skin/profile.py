@@ -1,0 +1,37 @@
+"""The whole temperature under each arc, and the crust that it means."""
+
+import numpy as np
+
+from venuss.physics.heat.temperature import enthalpy, temperature_of
+from venuss.physics.setting import Setting
+from venuss.physics.skin.arcs import Arcs
+from venuss.physics.skin.columns import Columns, read
+from venuss.physics.skin.state import Layers
+from venuss_kernels.arrays import Floats
+
+Bounds = tuple[float, float, float]  # the least and the greatest temperature, and the slack on them
+
+
+def temperatures(setting: Setting, arcs: Arcs, layers: Layers, T: Floats, bounds: Bounds) -> tuple[Floats, Floats]:
+    """T and T_grid at the nodes of the lava's columns, from the lava's temperature on the lattice."""
+    low, high, slack = bounds
+    T_grid = np.clip(read(setting.grid, T, layers.columns.places(arcs.foot)), low - slack, high + slack)
+    return whole_temperature(setting, T_grid, layers.heat, bounds), T_grid
+
+
+def whole_temperature(setting: Setting, T_grid: Floats, heat: Floats, bounds: Bounds) -> Floats:
+    """Flow can bring a cold T_grid under a cold skin, and their sum must still keep the bounds."""
+    low, high, slack = bounds
+    return np.clip(temperature_of(setting, enthalpy(setting, "lava", T_grid) + heat), low - slack, high + slack)
+
+
+def share_below(T: Floats, level: float) -> Floats:
+    """Of each interval between values along the last axis, if T is linear in it."""
+    colder = np.minimum(T[..., 1:], T[..., :-1])
+    return np.asarray(np.clip((level - colder) / np.maximum(np.abs(np.diff(T)), 1e-100), 0.0, 1.0))
+
+
+def crust_volume(columns: Columns, T: Floats, T_grid: Floats, glass_transition: float) -> float:
+    """What the skin adds to the crust that T_grid has."""
+    between_nodes = columns.passage * np.diff(columns.depth) ** 2
+    return float(np.sum(between_nodes * (share_below(T, glass_transition) - share_below(T_grid, glass_transition))))
