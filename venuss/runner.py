@@ -43,7 +43,7 @@ def run(
         raise CaseError("resume and overwrite exclude each other: choose one")
     case = case if isinstance(case, Case) else load_case(case)
     files = Folder(default_folder(case) if folder is None else folder)
-    simulation = Simulation(case)
+    simulation = Simulation(case)  # before the folder is touched
     with Interrupts() as interrupts, locked(files.lock):
         exists = files.holds_result()
         if exists and not (resume or overwrite):
@@ -51,9 +51,12 @@ def run(
                 f"{files.path}: already holds a result. "
                 "Continue it with --resume, replace it with --overwrite, or choose another folder with -o."
             )
+        earlier = Header.read(files.header) if exists and resume else None
+        if earlier and (resumed := changes.as_it_began(case, earlier.case_text())) != case:
+            case, simulation = resumed, Simulation(resumed)
         job = _Job(case, files, simulation, interrupts)
         try:
-            job.run(Header.read(files.header) if exists and resume else None, progress or (lambda time, step: None))
+            job.run(earlier, progress or (lambda time, step: None))
         except OSError as error:
             raise RunError(
                 f"At t = {duration(job.time)}, could not write {error.filename or files.path}: {error.strerror}. "

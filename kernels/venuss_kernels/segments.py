@@ -69,9 +69,10 @@ def nearest_segments(
     count = points.shape[1]
     index = np.full(count, -1, np.int64)
     along = np.zeros(count)
-    squared = np.full(count, reach**2)
+    distance = np.full(count, reach)
     for q in range(count):
         x, y = points[0, q], points[1, q]
+        least = reach**2
         for place in range(np.searchsorted(left, x - reach - widest), np.searchsorted(left, x + reach)):
             k = order[place]
             if normals[0, k] * facing[0, q] + normals[1, k] * facing[1, q] < FACING:
@@ -80,18 +81,21 @@ def nearest_segments(
             px, py = x - segments[k, 0, 0], y - segments[k, 0, 1]
             s = min(max((px * tx + py * ty) / max(tx * tx + ty * ty, 1e-300), 0.0), 1.0)
             d2 = (px - s * tx) ** 2 + (py - s * ty) ** 2
-            if d2 < squared[q]:
+            # Outside a corner, two segments are equally near. The one whose line is farther faces the point.
+            rank = d2 - 1e-6 * (px * ty - py * tx) ** 2 / max(tx * tx + ty * ty, 1e-300)
+            if rank < least:
+                least = rank
                 index[q] = k
                 along[q] = s
-                squared[q] = d2
-    return index, along, np.sqrt(squared)
+                distance[q] = np.sqrt(d2)
+    return index, along, distance
 
 
 @njit(cache=True)
 def cast_rays(
     segments: Floats, normals: Floats, points: Floats, directions: Floats, reach: float
 ) -> tuple[Ints, Floats]:
-    """The segment through which each ray first leaves, along that segment's normal, and how far off; −1 beyond `reach`."""
+    """The segment through which each ray first leaves by its normal's way, and how far off; −1 beyond `reach`."""
     order, left, widest = by_left_end(segments)
     lengths = np.full(points.shape[1], reach)
     index = np.full(points.shape[1], -1, np.int64)

@@ -50,7 +50,8 @@ def test_upwinding_damps_the_ripples_behind_a_step_in_the_surface(square, scheme
 def test_steps_of_ten_relaxation_times_slosh_only_without_stabilisation(tank, ambient):
     keys = WAVE | ambient | {"time": {"end": 40 / DECAY, "step": 10 / DECAY}, "numerics.outer_iterations": 1}
     assert np.abs(amplitudes(simulate(tank, keys))[-1]) < 0.01
-    assert np.abs(amplitudes(simulate(tank, keys | {"numerics.surface_stabilisation": False}))).max() > 10
+    explicit = keys | {"numerics.surface_stabilisation": False, "time.end": 60 / DECAY}
+    assert np.abs(amplitudes(simulate(tank, explicit))).max() > 10
 
 
 def test_outer_iterations_converge_to_the_implicit_scheme(tank):

@@ -64,7 +64,7 @@ def test_a_run_can_be_read_while_it_goes(small_dome, tmp_path, assert_like_unbro
 
 def test_h5py_alone_reads_the_documented_layout(unbroken):
     with h5py.File(unbroken.folder / "result.h5") as header:
-        assert (header.attrs["format_version"], header.attrs["status"]) == (1, b"finished")
+        assert (header.attrs["format_version"], header.attrs["status"]) == (2, b"finished")
         described = set(header["arrays/name"].asstr()[:])
         assert "cells = [12, 6]" in header["cases/toml"].asstr("utf-8")[-1]
     with h5py.File(unbroken.folder / "snapshots/000001.h5") as snapshot:

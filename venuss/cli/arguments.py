@@ -90,10 +90,11 @@ def _stored(command: ArgumentParser, fields: str) -> None:
 
 
 def _plot(command: ArgumentParser) -> None:
-    command.epilog = "With none of --field, --time, --series, --sequence and --animate: fields, series and animation."
+    command.epilog = "With none of --field, --time, --series, --surface, --sequence and --animate: one of each kind."
     _stored(command, "those of the closing figure")
     kind = command.add_mutually_exclusive_group().add_argument
     kind("--series", nargs="*", metavar="NAME", help="series against time (default: all that are not zero)")
+    kind("--surface", action="store_true", help="temperature and crust along the surface, at four times or each --time")
     kind("--sequence", nargs="?", const=4, type=_count, metavar="N", help="a field at N times (4), or at each --time")
     kind("--animate", nargs="?", const=40, type=_count, metavar="N", help="a GIF of at most N frames (40)")
     add = command.add_argument

@@ -7,15 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
+from venuss.case.wording import duration
 from venuss.cli.progress import compilation_notice
 from venuss.errors import CaseError
 from venuss.results.folder import Folder
-from venuss.results.plots import charts, drawing, sheets
+from venuss.results.plots import charts, drawing, profiles, sheets
 from venuss.results.quantities import require_known, split_component
 from venuss.results.result import Result, snapshot_near
 
 _STILL = (".png", ".pdf", ".svg")
 _FRAMES = 40
+_PROFILES = 4
 
 Figures = dict[str, Callable[[Path], None]]  # how to draw each, by its default file name
 
@@ -45,6 +47,12 @@ def _requested(result: Result, arguments: Namespace) -> Figures:
         if fields or times or true_scale:
             raise CaseError("--series does not go with --field, --time or --true-scale")
         return {"series.png": partial(_series, result, arguments.series)}
+    if arguments.surface:
+        if fields or true_scale:
+            raise CaseError("--surface does not go with --field or --true-scale")
+        if not _cools_at_a_surface(result):
+            raise CaseError(f"{result.folder}: --surface needs a case with lava.region and lava.conductivity")
+        return {"surface.png": partial(_surface, result, times)}
     if arguments.sequence:
         snapshots = _snapshots(result, times or _spread(result, arguments.sequence))
         return {
@@ -63,6 +71,8 @@ def _requested(result: Result, arguments: Namespace) -> Figures:
     }
     if not (fields or times or _is_file(arguments.output)) and len(result.times) > 1:
         figures["series.png"] = partial(_series, result, [])
+        if _cools_at_a_surface(result):
+            figures["surface.png"] = partial(_surface, result, [])
         figures["overview.gif"] = partial(_animation, _snapshots(result, _spread(result, _FRAMES)), [], true_scale)
     return figures
 
@@ -106,6 +116,16 @@ def _sequence(snapshots: sheets.Snapshots, name: str, true_scale: bool, path: Pa
 
 def _animation(snapshots: sheets.Snapshots, names: list[str], true_scale: bool, path: Path) -> None:
     drawing.animate(sheets.frames(snapshots, names, true_scale), path)
+
+
+def _cools_at_a_surface(result: Result) -> bool:
+    return result.case.has_surface and result.case.solves_heat
+
+
+def _surface(result: Result, times: list[float], path: Path) -> None:
+    snapshot_near(result)  # says so if there is none
+    surfaces = {duration(time): result.surface(time) for time in times or _spread(result, _PROFILES + 1)[-_PROFILES:]}
+    profiles.draw(result.case.title or result.case.name, surfaces, result.case.has_crust, path)
 
 
 def _series(result: Result, names: list[str], path: Path) -> None:

@@ -4,63 +4,106 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from venuss.diagnostics.skin import SkinReading
 from venuss.fem.cut import Cut, Side
 from venuss.fem.quadrature import Measure
-from venuss.physics.heat.budget import heat_content
 from venuss.physics.phases import AMBIENT, CRUST, LAVA, MELT
 from venuss.physics.setting import Setting
+from venuss.physics.surface.volume import OUTFLOW, crossings
 from venuss.stepping.state import Event, State
 from venuss_kernels.arrays import Floats
 from venuss_kernels.shape import interpolate_triangles
 
 Finding = tuple[str, str, Measure, Floats]  # kind, text, and points with a score; it is placed at the highest
 
-LEAK = 0.05  # of the lava's volume or heat: a larger discrepancy is no longer a matter of round-off and corners
+VOLUME_ERROR = 0.01  # of all the lava that there has been
+CORRECTION = 0.05  # of the same: a correction this large has moved the front by a per cent or more
+HEAT_ERROR = 0.05  # of the heat lost
+NO_COOLING = 1e-3  # of the heat that has passed through: that error is about a degree, whatever has been lost
+FEW_CELLS = 20  # a share of less lava than this says nothing of the grid
+LEAK = 1e-3  # of a cell: a wall lets less than this through
+REFINE = "refine the grid or shorten the step"
+_YIELDED = "The crust has begun to yield"
+_BREACHED = "Melt has broken through the crust"
 
 
 def events_after(setting: Setting, before: State, state: State) -> tuple[Event, ...]:
-    cut = state.cut(setting)
-    seen = {event.kind for event in before.events}
-    found = [*_at_the_top(setting, cut), *_in_the_budgets(setting, cut, state)]
-    found += _in_the_crust(cut, before, state, "first-yield" in seen)
-    return before.events + tuple(
-        Event(kind, state.time, float(at.x[score.argmax()]), float(at.y[score.argmax()]), text)
-        for kind, text, at, score in found
-        if kind not in seen
-    )
+    cut, seen = state.cut(setting), {event.kind for event in before.events}
+    found = [*_at_the_sides(setting, cut, state), *_in_the_budgets(setting, cut, state), *_in_the_solver(cut, state)]
+    if not seen >= {"first-yield", "breach"}:
+        found += [*_in_the_crust(cut, before, state), *_in_the_skin(setting, state)]
+    events = {event.kind: event for event in before.events}
+    for kind, text, at, score in found:
+        if len(at):
+            events.setdefault(
+                kind, Event(kind, state.time, float(at.x[score.argmax()]), float(at.y[score.argmax()]), text)
+            )
+    return tuple(events.values())
 
 
-def _at_the_top(setting: Setting, cut: Cut) -> Iterator[Finding]:
-    if setting.case.has_surface and len(top := cut.boundary(LAVA, (Side.TOP,))):
-        yield "top-reached", "Lava has reached the top of the domain", top, top.size
+def _at_the_sides(setting: Setting, cut: Cut, state: State) -> Iterator[Finding]:
+    if not setting.case.has_surface:
+        return
+    grid, top = cut.grid, cut.boundary(LAVA, (Side.TOP,))
+    yield "top-reached", "Lava has reached the top of the domain", top, top.size
+    if -state.surface.totals[OUTFLOW] > LEAK * grid.dx * grid.dy * grid.ring(np.array([grid.x1]))[0]:
+        outlets = list(crossings(setting, cut, state.flow.u))
+        if outlets:
+            points, u_n = max(outlets, key=lambda outlet: outlet[1].max())
+            yield "lava-left", "Lava is leaving the domain: the series hold only what is still inside", points, u_n
 
 
 def _in_the_budgets(setting: Setting, cut: Cut, state: State) -> Iterator[Finding]:
-    grid, surface, advice = cut.grid, cut.boundary(LAVA, AMBIENT), "refine the grid or shorten the step"
+    grid, surface, totals = cut.grid, cut.boundary(LAVA, AMBIENT), state.surface.totals
     if not len(surface):
         return
-    few_cells = 20 * grid.dx * grid.dy * grid.ring(surface.x).max()
-    if abs(state.surface.corrected) > LEAK * max(cut.volume_by_cell(LAVA).sum(), few_cells):
-        yield "large-correction", f"The volume correction has passed {LEAK:.0%}: {advice}", surface, surface.x
-    if state.heat and (budget := state.heat_budget) and len(cut.whole_cells(LAVA)):
-        content = heat_content(setting, setting.cut(state.surface.psi), state.heat.T["lava"])
-        if abs(budget.error(content)) > LEAK * np.abs([content, budget.at_start, *budget.totals]).max():
-            yield "large-heat-error", f"The heat budget is out by over {LEAK:.0%}: {advice}", surface, surface.x
+    volume = cut.volume_by_cell(LAVA).sum()
+    few_cells = FEW_CELLS * grid.dx * grid.dy * grid.ring(surface.x).max()
+    lava = max(volume, state.volume_at_start + max(totals[0], 0.0), few_cells)
+    if abs(volume - state.volume_at_start - totals.sum()) > VOLUME_ERROR * lava:
+        yield "large-volume-error", f"The volume is out by over {VOLUME_ERROR:.0%}: {REFINE}", surface, surface.x
+    if abs(state.surface.corrected) > CORRECTION * lava:
+        yield "large-correction", f"The volume correction has passed {CORRECTION:.0%}: {REFINE}", surface, surface.x
+    if (budget := state.heat_budget) and len(cut.whole_cells(LAVA)):
+        content = state.heat_content(setting)
+        allowed = max(HEAT_ERROR * abs(budget.totals[1]), NO_COOLING * np.abs([content, *budget.totals]).max())
+        if abs(budget.error(content)) > allowed:
+            text = f"The heat budget is out by over {HEAT_ERROR:.0%} of the heat lost: {REFINE}"
+            yield "large-heat-error", text, surface, surface.x
 
 
-def _in_the_crust(cut: Cut, before: State, state: State, has_yielded: bool) -> Iterator[Finding]:
+def _in_the_solver(cut: Cut, state: State) -> Iterator[Finding]:
+    surface = cut.boundary(LAVA, AMBIENT)
+    if state.effort.unconverged_steps:
+        text = 'A step was kept before its surface and its flow agreed: set numerics.outer_iterations = "auto"'
+        yield "unconverged-step", text, surface, surface.x
+    if state.effort.unlimited_steps and state.heat:
+        lava, (low, high, _) = cut.volume(LAVA), state.heat.bounds
+        T = lava.of(state.heat.T["lava"])
+        yield "out-of-range", f"The temperature has left its range: {REFINE}", lava, np.maximum(low - T, T - high)
+
+
+def _in_the_crust(cut: Cut, before: State, state: State) -> Iterator[Finding]:
     if not (state.crust and before.crust) or state.crust.plastic_strain is None or before.crust.plastic_strain is None:
         return
     grid, crust = cut.grid, cut.volume(CRUST)
-    if cut.volume(MELT).size.sum() + crust.size.sum() < 4 * grid.dx * grid.dy:
-        return  # the first film from a vent freezes and tears at once, which is no news
     if (strain := crust.of(state.crust.plastic_strain)).max(initial=0.0) > 0:
-        yield "first-yield", "The crust has begun to yield", crust, strain
-    elif not has_yielded:
-        return
+        yield "first-yield", _YIELDED, crust, strain
     # Breached: melt lies open where, a step ago, the same material was crust that had yielded.
     bare = cut.boundary(MELT, AMBIENT)
     x, y = np.stack([bare.x, bare.y]) - bare.of(state.shift)
-    was_crust = grid.interpolate(before.crust.front, x, y, interpolate_triangles) <= 0
-    if (torn := grid.interpolate(before.crust.plastic_strain, x, y) * was_crust).max(initial=0.0) > 0:
-        yield "breach", "Melt has broken through the crust", bare, torn
+    opened = grid.interpolate(before.crust.front, x, y, interpolate_triangles) <= 0
+    if state.skin:
+        opened &= state.skin.strain.crust_thickness[state.skin.arcs.under(bare, *AMBIENT)] == 0
+    if (torn := grid.interpolate(before.crust.plastic_strain, x, y) * opened).max(initial=0.0) > 0:
+        yield "breach", _BREACHED, bare, torn
+
+
+def _in_the_skin(setting: Setting, state: State) -> Iterator[Finding]:
+    if not (state.skin and state.heat and state.skin.strain.plastic.any()):
+        return
+    feet = state.skin.arcs.feet(setting.grid, np.ones(len(state.skin.arcs), bool))
+    if (strain := SkinReading(setting, state.skin, state.heat).crust_strain()).any():
+        yield "first-yield", _YIELDED, feet, strain
+    if state.skin.torn.any():
+        yield "breach", _BREACHED, feet, state.skin.torn

@@ -55,3 +55,9 @@ def limit(cut: Cut, regions: Regions, field: Floats, low: float, high: float, sl
     after = before.copy()
     flatten_cells(after, points.basis(2)[1], starts, probes, row, _masses(points), low, high, slack)
     return np.asarray(field + _change_basis((after - before).reshape(grid.shape), 0.5, 0.25) * nodes)
+
+
+def is_within(cut: Cut, regions: Regions, field: Floats, low: float, high: float, slack: float) -> bool:
+    """Whether `limit` has done its work. It cannot where a whole body is out of bounds."""
+    values = cut.volume(regions).of(field)
+    return bool(((values >= low - 2 * slack) & (values <= high + 2 * slack)).all())

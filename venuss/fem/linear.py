@@ -43,17 +43,13 @@ class LinearSolver:
         if not (np.isfinite(b).all() and np.isfinite(matrix.data).all()):
             raise SolveError("the equations hold values that are not finite")
 
-        rough = loose if loose > 0.01 else 0.0
-
         def tolerance(y: Floats) -> float:
             length = norm(y)
             whole = max(size, length)
             fine = min(max(OF_CORRECTION * length, FINEST * whole), COARSEST * whole)
-            return min(max(fine, loose * length), max(worst / 20, rough * length))
+            return min(max(fine, loose * length), worst / 20)
 
-        worst = (
-            max(0.01, 10 * loose) * norm(scale * b) + 10 * COARSEST * size
-        )  # a huge x must not excuse a residual as large as b
+        worst = 0.01 * norm(scale * b) + 10 * COARSEST * size  # a huge x must not excuse a residual as large as b
 
         def attempt(factors: Factors, patience: int, hasty: bool) -> tuple[Floats | None, int]:
             inverse = _adapted(factors, space, scale)

@@ -19,8 +19,6 @@ from venuss_kernels.arrays import Floats
 
 Equations = Callable[[Assembler], None]
 
-SLOW = 0.1  # while corrections shrink by less than this, it is the yield surfaces that hold them up,
-ROUGH = 0.05  # and an error of this share in each costs nothing
 FASTEST = 0.03  # a point that yields only in the last iteration can undo more than this
 
 
@@ -63,7 +61,7 @@ class Newton:
                 scale = scale_of(jacobian, space)
             # A stressed solid at rest has x = 0, yet its forces set the round-off.
             size = max(norm(x / scale), 1e-3 * norm((system.forces + assembler.forces) * scale))
-            loose = 0.0 if linear else _forcing_term(corrections)
+            loose = 0.0 if linear else 1e-3 * min([1.0, *corrections])
             delta = solver.solve(jacobian, -residual, space, scale, size, loose)
             corrections.append(_relative_size(delta / scale, (x + delta) / scale, size, space))
             if linear or _error_left(corrections) <= self.tolerance:
@@ -111,12 +109,6 @@ class _System:
     @stage("assembly")
     def jacobian(self, assembler: Assembler) -> csr_array:
         return assembler.jacobian(plus=self.J0) if self.equations else self.J0
-
-
-def _forcing_term(corrections: list[float]) -> float:
-    """How inexact the next correction may be (Eisenstat & Walker 1996). Old factors can often give a rough one."""
-    slow = len(corrections) > 1 and corrections[-1] > SLOW * corrections[-2]
-    return ROUGH if slow else 1e-3 * min([1.0, *corrections])
 
 
 def _error_left(corrections: list[float]) -> float:

@@ -64,6 +64,12 @@ class Outline:
 
     def project(self, points: Floats, facing: Floats, reach: float) -> tuple[Floats, Ints]:
         """s of the nearest place that faces about the same way, and its loop; loop −1 if none is within `reach`."""
+        # A point under a corner is equally near to both its sides, and must not choose: look from just beside it.
+        aside = GAP / 100 * self.grid.h_min * np.stack([-facing[1], facing[0]])
+        (s, loop), (other, _) = (self._nearest(place, facing, reach) for place in (points + aside, points - aside))
+        return np.where(np.abs(s - other) < 1, (s + other) / 2, s), loop
+
+    def _nearest(self, points: Floats, facing: Floats, reach: float) -> tuple[Floats, Ints]:
         k, along, _ = nearest_segments(self.ends, self.normal, *map(np.ascontiguousarray, (points, facing)), reach)
         return self.s[k] + along * (self.s[k + 1] - self.s[k]), np.where(k < 0, -1, self.loop[k])
 

@@ -80,7 +80,7 @@ class Measure:
         starts = np.append(0, np.cumsum(np.diff(self.starts)[kept]))
         normal = self.normal[:, at] if self.normal.size else self.normal
         whole = int(kept[: self.n_whole].sum())
-        tables = {order: (self.basis(order)[0], self.basis(order)[1][kept]) for order in (2,) if kept.any()}
+        tables = {order: (table, nodes[kept]) for order, (table, nodes) in self._tables.items()}
         return Measure(
             self.grid, self.cells[kept], starts, self.reference, self.row[at], self.size[at], normal, whole, tables
         )

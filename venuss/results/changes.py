@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from venuss.case.schema.case import Case
 from venuss.case.wording import duration
 from venuss.errors import CaseError, CaseWarning
 
@@ -24,6 +25,7 @@ _FIXED = (
     "ground.shift",
     "crust.model",
     "numerics.temperature_enrichment",
+    "numerics.skin",
 )
 # These switch an equation on: their values may change, but they may not come or go.
 _SWITCHES = (
@@ -56,6 +58,14 @@ def check_resumable(folder: Path, before: str, after: str) -> list[str]:
     if refused:
         raise refusal(folder, refused, "a checkpoint cannot support that")
     return changed
+
+
+def as_it_began(case: Case, before: str) -> Case:
+    """A case that does not mention the skin goes on as its run began, with or without one."""
+    if "skin" in case.numerics.model_fields_set:
+        return case
+    numerics = case.numerics.model_copy(update={"skin": tomllib.loads(before)["numerics"]["skin"]})
+    return case.model_copy(update={"numerics": numerics})
 
 
 def refusal(folder: Path, keys: list[str], reason: str) -> CaseError:

@@ -10,7 +10,7 @@ from venuss.results import hdf5
 from venuss.results.files import PARTIAL
 from venuss.results.snapshot import FIELDS
 
-_PLOT = rf"(overview|series|({'|'.join(FIELDS)})(_[xyz]+)?)(-sequence|-t[-+.e\d]+)?\.(png|gif)"
+_PLOT = rf"(overview|series|surface|({'|'.join(FIELDS)})(_[xyz]+)?)(-sequence|-t[-+.e\d]+)?\.(png|gif)"
 
 
 class Folder:

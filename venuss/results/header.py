@@ -1,10 +1,12 @@
 """`result.h5`: what was run, how it ended and what happened on the way."""
 
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
+import tomli_w
 
 from venuss import __version__
 from venuss.diagnostics.fields import ARRAYS
@@ -48,9 +50,17 @@ class Header:
         try:
             values = {name: array.tolist() for name, array in arrays.items()}
             cases = dict(zip(values["cases/first_snapshot"], values["cases/toml"], strict=True))
+            if attributes["format_version"] == 1:
+                cases = {first: _without_skin(text) for first, text in cases.items()}
             events = zip(*(values[f"events/{column}"] for column in _EVENT_COLUMNS), strict=True)
             return cls(
                 values["source"], cases, attributes["status"], values["message"], tuple(Event(*e) for e in events)
             )
         except KeyError as error:
             raise damaged(path, f"it has no {error}") from None
+
+
+def _without_skin(case: str) -> str:
+    """Format 1 had no such key, and no skin."""
+    tables = tomllib.loads(case)
+    return tomli_w.dumps(tables | {"numerics": tables.get("numerics", {}) | {"skin": False}})

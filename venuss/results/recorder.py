@@ -24,6 +24,8 @@ from venuss.simulation import Simulation
 from venuss.stepping.state import State
 from venuss.timing import stage
 
+_SINCE_FORMAT_2 = {"surface_temperature", "radiated_power", "unconverged_steps", "unlimited_steps"}
+
 
 class Mark(NamedTuple):
     """A state, and how much of the folder had been written once it was recorded."""
@@ -42,7 +44,7 @@ def read_checkpoint(folder: Folder, simulation: Simulation) -> Mark:
     except KeyError as error:
         raise CaseError(f"{folder.checkpoint}: has no {error}, which this case needs. {remedy}") from None
     series, _ = table.read_series(folder.series)
-    if differing := set(series) ^ set(simulation.series(mark.state)):
+    if differing := (set(series) ^ set(simulation.series(mark.state))) - _SINCE_FORMAT_2:
         raise CaseError(
             f"{folder.series}: cannot resume, as this case has other series: {', '.join(sorted(differing))}"
         )
@@ -84,6 +86,7 @@ class Recorder:
         folder.discard_from(mark.snapshots)
         table.truncate_series(folder.series, mark.rows)
         folder.figure.unlink(missing_ok=True)
+        self._add_new_series(mark.state)
         self.mark, self._saved_rows = mark, mark.rows
 
     def record(self, state: State) -> None:
@@ -131,6 +134,14 @@ class Recorder:
             folder.paraview.mkdir(exist_ok=True)
         if folder.paraview.is_dir() and (self._case.output.paraview or folder.collection.exists()):
             paraview.write_collection(folder.collection, [(at, folder.piece(number)) for at, number in pieces])
+
+    def _add_new_series(self, state: State) -> None:
+        """A run of an earlier format did not record them all. Its rows get NaN for the others."""
+        stored, _ = table.read_series(self._folder.series)
+        if (names := list(self._simulation.series(state))) != list(stored):
+            columns = [stored.get(name, np.full(len(stored["time"]), np.nan)) for name in names]
+            headings = [table.heading(name, self._unit(name)) for name in names]
+            write_whole(self._folder.series, table.csv_text([headings, *np.column_stack(columns).tolist()]).encode())
 
     def _unit(self, name: str) -> str:
         planar = self._case.domain.geometry == "planar"

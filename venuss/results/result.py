@@ -17,6 +17,7 @@ from venuss.results.folder import Folder
 from venuss.results.header import Header
 from venuss.results.quantities import require_known
 from venuss.results.snapshot import FIELDS, Snapshot
+from venuss.results.surface import SURFACE, Surface, surface_of
 
 _REMEDY = "Delete it to use the other snapshots."
 
@@ -53,7 +54,7 @@ class Result:
         self.series, units = {"time": np.empty(0)}, {"time": "s"}
         if self._numbers or files.series.exists():
             self.series, units = table.read_series(files.series)
-        self.units = {name: unit for name, (unit, _) in FIELDS.items()} | units
+        self.units = {name: unit for name, (unit, _) in (SURFACE | FIELDS).items()} | units
         self.status: str = "interrupted" if header.status == "running" and not alive else header.status
         self.message = header.message
         self.events = header.events
@@ -90,6 +91,10 @@ class Result:
             raise CaseError(f"x and y must be numbers, or arrays of one length: {error}") from None
         values = self._snapshot(time).sample(name, xs.flatten(), ys.flatten())
         return values.reshape(xs.shape + values.shape[1:])
+
+    def surface(self, time: float | None = None) -> Surface:
+        """Arrays in order along the lava's surface: x, y, temperature, heat_flux, crust_thickness, tension and more."""
+        return surface_of(self._snapshot(time))
 
     def errors(self, time: float | None = None) -> dict[str, float]:
         """The relative L2 error of each field that the case's [exact] table gives."""

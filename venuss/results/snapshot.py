@@ -15,9 +15,9 @@ from venuss.fem.level_set import distance_everywhere
 from venuss.fem.quadrature import Measure, at_points
 from venuss.physics.phases import AMBIENT, BODIES, CRUST, GROUND, LAVA, MELT, Phase
 from venuss.physics.setting import Setting
+from venuss.results.mesh import Layout, triangulate
 from venuss.results.solution import Solution
 from venuss_kernels.arrays import Floats, Ints
-from venuss_kernels.cutting import TRIANGLES
 from venuss_kernels.shape import interpolate_triangles
 
 FIELDS = {
@@ -52,7 +52,7 @@ class Mesh:
 class Snapshot:
     # The last snapshot's setting and mesh: a run's next snapshot often has the same.
     _setting: Setting | None = None
-    _layout: tuple[Cut, tuple[Floats, Ints, Ints, dict[Phase, Measure]]] | None = None
+    _layout: tuple[Cut, Layout] | None = None
 
     def __init__(self, case: Case, time: float, arrays: dict[str, Floats]) -> None:
         self.case, self.time, self.arrays = case, time, arrays
@@ -63,7 +63,7 @@ class Snapshot:
         self.solved = tuple(sorted({*self.setting.flowing, *(p for b in self.setting.conducting for p in BODIES[b])}))
 
     @cached_property
-    def _solution(self) -> Solution:
+    def solution(self) -> Solution:
         return Solution(self.setting, self.time, self.arrays)
 
     def sample(self, name: str, x: ArrayLike, y: ArrayLike) -> Floats:
@@ -75,17 +75,19 @@ class Snapshot:
         out[left] = self._at(name, points[:, left])
         # A point meant to lie on the surface may miss its polygon by a hair. Look for it again, just beside itself.
         sides = [
-            self._solution.cut.region_at(points[0, left], points[1, left], m * grid.h_max)
+            self.solution.cut.region_at(points[0, left], points[1, left], m * grid.h_max)
             for m in (-2 * _HAIR, 2 * _HAIR)
         ]
         left = left[sides[0] != sides[1]]
-        for nudge in np.vstack([_NUDGES * 1e-9, _NUDGES * _HAIR]) * np.array([grid.dx, grid.dy]):
+        for nudge in np.vstack([_NUDGES * size for size in (1e-9, 1e-5, _HAIR / 10, _HAIR)]) * np.array(
+            [grid.dx, grid.dy]
+        ):
             left = left[np.isnan(out[left]).any(axis=tuple(range(1, out.ndim)))]
             out[left] = self._at(name, points[:, left] + nudge[:, None])
         return out
 
     def _at(self, name: str, points: Floats) -> Floats:
-        grid, cut = self.grid, self._solution.cut
+        grid, cut = self.grid, self.solution.cut
         out = np.full((points.shape[1], *_COMPONENTS.get(name, ())), np.nan)
         (cells, xi, eta), phases = grid.locate(*points), cut.region_at(*points)
         for phase in Phase:
@@ -93,25 +95,34 @@ class Snapshot:
                 out[at] = self._values(name, phase, at_points(grid, cells[at], xi[at], eta[at]))
         return out
 
+    def without_skin(self) -> "Snapshot":
+        return Snapshot(self.case, self.time, {k: v for k, v in self.arrays.items() if not k.startswith("skin_")})
+
     def mesh(self) -> Mesh:
-        cut = self._solution.cut
-        last = Snapshot._layout
-        if (
-            last is None
-            or last[0].grid is not self.grid
-            or not all(map(np.array_equal, last[0].level_sets, cut.level_sets))
-        ):
-            Snapshot._layout = last = cut, self._triangulate()
-        points, triangles, phase, measures = last[1]
+        cut, last = self.solution.cut, Snapshot._layout
+        same = last and last[0].grid is self.grid and all(map(np.array_equal, last[0].level_sets, cut.level_sets))
+        layout = last[1] if last and same and not self.solution.skin else triangulate(self.solution, self.solved)
+        Snapshot._layout = None if self.solution.skin else (cut, layout)
 
         def values(name: str) -> Floats:
-            parts = [self._values(name, phase, at) for phase, at in measures.items()]
+            parts = [self._values(name, phase, at) for phase, at in layout.measures.items()]
             return np.concatenate([np.empty((0, *_COMPONENTS.get(name, ()))), *parts])
 
-        return Mesh(points, triangles, phase, values)
+        return Mesh(layout.points, layout.triangles, layout.phase, values)
+
+    def onto_skin(self, x: Floats, y: Floats, reach: float) -> tuple[Floats, Floats]:
+        """Points in the lava that lie within `reach` of a skin, moved to just under it. The others stay."""
+        if (skin := self.solution.skin) is None:
+            return x, y
+        points = np.stack([x, y])
+        arc, depth = skin.nearest(skin.locate(points, Phase.MELT), len(x))
+        near = (depth < reach) & (self.solution.cut.region_at(x, y) == Phase.MELT)
+        inside = skin.arcs.foot - skin.arcs.normal * np.maximum(self.arrays["skin_crust_thickness"] / 2, 1e-6 * reach)
+        x, y = np.where(near, inside[:, arc], points)
+        return x, y
 
     def interfaces(self) -> dict[str, Floats]:
-        cut = self._solution.cut
+        cut = self.solution.cut
         return {
             "surface": cut.polyline(LAVA, AMBIENT),
             "front": cut.polyline(MELT, CRUST),
@@ -119,7 +130,7 @@ class Snapshot:
         }
 
     def ground_triangles(self) -> Floats:
-        cut = self._solution.cut
+        cut = self.solution.cut
         whole, (cells, corners) = cut.whole_cells(GROUND), cut.triangles(GROUND)
         cells = np.append(np.repeat(whole, 2), cells)
         corners = np.vstack([np.tile(NODES[[[0, 2, 8], [0, 8, 6]]], (len(whole), 1, 1)), corners])
@@ -130,7 +141,7 @@ class Snapshot:
 
         Only the zero contour of a level set means anything, so its error is the exact one's rms along our contour.
         """
-        cut, errors = self._solution.cut, {}
+        cut, errors = self.solution.cut, {}
         contours = {"level_set": cut.boundary(LAVA, AMBIENT), "front": cut.boundary(MELT, CRUST)}
         for name, exact in dict(self.case.exact or {}).items():
             if exact is not None and name not in contours:
@@ -142,8 +153,8 @@ class Snapshot:
 
     def _error(self, name: str, exact: list[Expression]) -> float:
         miss = size = 0.0
-        for phase in (phase for phase in self.solved if self._solution.cut.cells((phase,)).any()):
-            points = self._solution.cut.volume((phase,), gauss=4)  # Q2 is at its best at the solver's own 3 × 3
+        for phase in (phase for phase in self.solved if self.solution.cut.cells((phase,)).any()):
+            points = self.solution.cut.volume((phase,), gauss=4)  # Q2 is at its best at the solver's own 3 × 3
             true = np.stack([f(x=points.x, y=points.y, t=self.time) for f in exact], axis=1)
             found = self._values(name, phase, points).reshape(true.shape)
             miss += points.integral(np.nansum((found - true) ** 2, axis=1))
@@ -153,28 +164,8 @@ class Snapshot:
     def _values(self, name: str, phase: Phase, points: Measure) -> Floats:
         if name == "level_set":
             return self.grid.interpolate(self._distance, points.x, points.y, interpolate_triangles)
-        return np.asarray(getattr(self._solution, name)(phase, points).T)
+        return np.asarray(getattr(self.solution, name)(phase, points).T)
 
     @cached_property
     def _distance(self) -> Floats:
         return distance_everywhere(self.grid, self.arrays["level_set"])
-
-    def _triangulate(self) -> tuple[Floats, Ints, Ints, dict[Phase, Measure]]:
-        grid, cut, measures, count = self.grid, self._solution.cut, {}, 0
-        triangles, phases = [np.empty((0, 3), int)], [np.empty(0, int)]
-        for phase in self.solved:
-            whole, (cells, corners) = cut.whole_cells((phase,)), cut.triangles((phase,))
-            _, first, index = np.unique(grid.cell_nodes(whole), return_index=True, return_inverse=True)
-            xi, eta = np.vstack([NODES[first % 9], corners.reshape(-1, 2)]).T
-            if len(xi):
-                measures[phase] = at_points(grid, np.append(whole[first // 9], np.repeat(cells, 3)), xi, eta)
-                own = np.append(index.reshape(-1, 9)[:, TRIANGLES], np.arange(len(first), len(xi))).reshape(-1, 3)
-                triangles.append(count + own)
-                phases.append(np.full(len(own), phase))
-                count += len(xi)
-        points = np.vstack([np.empty((0, 2)), *(np.stack([at.x, at.y], axis=1) for at in measures.values())])
-        joined = np.vstack(triangles)
-        a, b = (points[joined[:, k]] - points[joined[:, 0]] for k in (1, 2))
-        clockwise = a[:, 0] * b[:, 1] < a[:, 1] * b[:, 0]
-        joined[clockwise] = joined[clockwise, ::-1]
-        return points, joined, np.concatenate(phases), measures

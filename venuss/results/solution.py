@@ -1,4 +1,4 @@
-"""The finite-element solution that a snapshot's arrays stand for: one method for each field."""
+"""The finite-element solution that a snapshot's arrays stand for, with its skin: one method for each field."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -14,7 +14,9 @@ from venuss.physics.materials.fluids import Fluids
 from venuss.physics.materials.rheology import Rheology
 from venuss.physics.phases import LAVA, Phase, body_of
 from venuss.physics.setting import Setting
-from venuss_kernels.arrays import Floats
+from venuss.physics.skin.profile import whole_temperature
+from venuss.results.skin import Beneath, StoredSkin
+from venuss_kernels.arrays import Floats, Mask
 
 Value = TypeVar("Value")
 
@@ -37,6 +39,7 @@ class Solution:
     def __init__(self, setting: Setting, time: float, arrays: dict[str, Floats]) -> None:
         self.setting, self.time, self.arrays = setting, time, arrays
         self.cut = setting.cut(arrays["level_set"], arrays.get("front"))
+        self.skin = StoredSkin(self.cut, arrays) if "skin_heat" in arrays else None
         self.known: WeakKeyDictionary[Measure, dict[object, Any]] = WeakKeyDictionary()
 
     def nodal(self, name: str, points: Measure, phases: tuple[Phase, ...], phase: Phase) -> Floats:
@@ -49,33 +52,47 @@ class Solution:
 
     @_once
     def temperature(self, phase: Phase, points: Measure) -> Floats:
-        return self.nodal(f"temperature_{body_of(phase)}", points, tuple(Phase), phase)
+        T = self._grid_temperature(phase, points)
+        if not self._beneath(phase, points):
+            return T
+        heat, material = self._in_the_skin("heat", phase, points), self.setting.material(phase)
+        low, high, slack = self.arrays["temperature_bounds"]
+        if phase in LAVA:
+            return whole_temperature(self.setting, T, heat, (low, high, slack))
+        return np.asarray(np.clip(T + heat / (material.density * material.heat_capacity), low - slack, high + slack))
 
     def solid(self, phase: Phase, points: Measure) -> Floats:
-        return np.full(len(points), float(phase == Phase.CRUST) if phase in self.setting.flowing else np.nan)
+        if phase not in self.setting.flowing:
+            return np.full(len(points), np.nan)
+        return (phase == Phase.CRUST) + 1.0 * self._is_thin_crust(phase, points)
 
     def displacement(self, phase: Phase, points: Measure) -> Floats:
         if phase == Phase.CRUST:
             return points.of(self.arrays["displacement"])
-        return np.stack([self.solid(phase, points)] * 2)
+        solid = self.solid(phase, points)
+        if not (self.skin and (solid == 1).any()):
+            return np.stack([solid] * 2)
+        arc = self.skin.nearest(self._beneath(phase, points), len(points))[0]
+        return self.arrays["skin_displacement"][:, arc] * solid
 
     def plastic_strain(self, phase: Phase, points: Measure) -> Floats:
         if phase == Phase.CRUST and "plastic_strain" in self.arrays:
             return np.maximum(points.of(self.arrays["plastic_strain"]), 0.0)
-        return 0 * self.solid(phase, points)
+        return self.solid(phase, points) * (self._in_the_skin("plastic_strain", phase, points) if phase in LAVA else 0)
 
     def viscosity(self, phase: Phase, points: Measure) -> Floats:
         """In the crust, what the lava's law gives at that temperature."""
         if phase not in self.setting.flowing:
             return np.full(len(points), np.nan)
-        return self._rheology(Phase.MELT if phase in LAVA else phase, points).mu
+        eta = self._rheology(Phase.MELT if phase in LAVA else phase, points, self.temperature(phase, points)).mu
+        stored = phase in LAVA and "skin_log_viscosity" in self.arrays
+        return eta * 10 ** self._in_the_skin("log_viscosity", phase, points) if stored else eta
 
     @_once
     def pressure(self, phase: Phase, points: Measure) -> Floats:
         if phase == Phase.CRUST:
             return np.asarray(-Tensor(*self.stress(phase, points)).trace / 3)
-        excess = self.nodal(f"pressure_{phase.label}", points, self.setting.flowing, phase)
-        return excess + self.setting.ambient_pressure(points.x, points.y)
+        return np.asarray(self._fluid_pressure(phase, points) - self._skin_stress(phase, points).trace / 3)
 
     @_once
     def stress(self, phase: Phase, points: Measure) -> Floats:
@@ -92,16 +109,47 @@ class Solution:
             )
             stress = model.stress(crust, points) - identity(self.setting.ambient_pressure(points.x, points.y))
         else:
-            viscous = self._rheology(phase, points).stress(strain_of(arrays["velocity"], points))
-            stress = viscous - identity(self.pressure(phase, points))
-        return np.stack(list(stress))
+            T, p = self._grid_temperature(phase, points), self._fluid_pressure(phase, points)
+            law = self._rheology(phase, points, T)
+            if phase == Phase.MELT and "melt_yields" in arrays:
+                law = self._fluids(points).breakable(law, T, p, float(arrays["melt_yields"]))
+            stress = law.stress(strain_of(arrays["velocity"], points)) - identity(p)
+        return np.stack(list(stress + self._skin_stress(phase, points)))
 
     def von_mises(self, phase: Phase, points: Measure) -> Floats:
         return von_mises(Tensor(*self.stress(phase, points)))
 
     @_once
-    def _rheology(self, phase: Phase, points: Measure) -> Rheology:
+    def _grid_temperature(self, phase: Phase, points: Measure) -> Floats:
+        return self.nodal(f"temperature_{body_of(phase)}", points, tuple(Phase), phase)
+
+    def _fluid_pressure(self, phase: Phase, points: Measure) -> Floats:
+        excess = self.nodal(f"pressure_{phase.label}", points, self.setting.flowing, phase)
+        return excess + self.setting.ambient_pressure(points.x, points.y)
+
+    def _fluids(self, points: Measure) -> Fluids:
         stored = self.arrays.get("log_viscosity")
-        law = None if stored is None else lambda *_: 10 ** points.of(stored)
-        T = self.temperature(phase, points) if "temperature_lava" in self.arrays else None
-        return Fluids(self.setting, law).rheology(phase, points, self.time, T)
+        return Fluids(self.setting, None if stored is None else lambda *_: 10 ** points.of(stored))
+
+    def _rheology(self, phase: Phase, points: Measure, T: Floats) -> Rheology:
+        return self._fluids(points).rheology(phase, points, self.time, T if "temperature_lava" in self.arrays else None)
+
+    @_once
+    def _beneath(self, phase: Phase, points: Measure) -> list[Beneath]:
+        return self.skin.locate(np.stack([points.x, points.y]), phase) if self.skin else []
+
+    def _in_the_skin(self, name: str, phase: Phase, points: Measure) -> Floats:
+        found = self._beneath(phase, points)
+        return self.skin.value(name, found, len(points), phase) if self.skin else np.zeros(len(points))
+
+    def _is_thin_crust(self, phase: Phase, points: Measure) -> Mask:
+        """Crust that the skin has, and the grid has not."""
+        crust = self.setting.case.crust
+        if not (crust and self.setting.case.has_crust and phase == Phase.MELT and self.skin):
+            return np.zeros(len(points), bool)
+        T, T_grid = self.temperature(phase, points), self._grid_temperature(phase, points)
+        return (crust.glass_transition >= T) & (T_grid > crust.glass_transition)
+
+    @_once
+    def _skin_stress(self, phase: Phase, points: Measure) -> Tensor:
+        return self.skin.stress(self._beneath(phase, points), len(points)) if self.skin and phase in LAVA else Tensor()

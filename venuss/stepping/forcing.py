@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from venuss.case.expressions.expression import Expression
 from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.setting import Setting
-from venuss_kernels.arrays import Floats
+from venuss_kernels.arrays import Floats, Mask
 
 SAMPLES = 8192  # times in a run; what is briefer still is found by the numbers in its expression
 PLACES = 40  # where a value that also depends on x or y is watched
@@ -47,7 +47,7 @@ class Forcing:
         return bool(((self.jumps > start - margin) & (self.jumps < end - margin)).any())
 
 
-def _surveyed(signal: Signal, times: Floats) -> tuple[Floats, Floats, Floats]:
+def _surveyed(signal: Signal, times: Floats) -> tuple[Floats, Floats, Mask]:
     """More times, where the signal is steep; its change from each to the next; and which changes are jumps."""
     values = signal(times)
     scale = max(float(np.ptp(values, axis=1).max()), SLIGHT * float(np.abs(values).max()), 1e-300)

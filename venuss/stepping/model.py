@@ -10,7 +10,7 @@ from venuss.fem.bdf import Step
 from venuss.fem.newton import KeptMatrix
 from venuss.fem.quadrature import Measure
 from venuss.physics.crust.elastic import Carried
-from venuss.physics.crust.yielding import crust_model
+from venuss.physics.crust.yielding import YieldingCrust, crust_model
 from venuss.physics.flow.problem import FlowState
 from venuss.physics.heat.boundaries import exchanges_heat
 from venuss.physics.heat.budget import HeatBudget, heat_content
@@ -90,7 +90,10 @@ class Materials:
         if phase != Phase.MELT:
             return fluids.rheology(phase, points, self.t, T)
         melt = fluids.rheology(phase, points, self.t, T, self.skin.bed_factor(points) if self.skin else 1.0)
-        return fluids.breakable(melt, T, points.of(self.p) + fluids.setting.ambient_pressure(points.x, points.y))
+        if not (self.heat and isinstance(self.model.crust, YieldingCrust)):
+            return melt
+        p = points.of(self.p) + fluids.setting.ambient_pressure(points.x, points.y)
+        return fluids.breakable(melt, T, p, fluids.fresh_viscosity(self.heat.hottest, self.t))
 
 
 def _forcing_varies(case: Case) -> bool:

@@ -12,7 +12,7 @@ from venuss.physics.flow.problem import FlowProblem, FlowState
 from venuss.physics.heat.problem import HeatProblem
 from venuss.physics.motion import Motion
 from venuss.physics.phases import BODIES, Phase
-from venuss.physics.skin.conduction import Conduction
+from venuss.physics.skin.conduction import Conduction, is_needed
 from venuss.physics.skin.force import SkinForce
 from venuss.physics.skin.handover import Handover
 from venuss.physics.skin.state import SkinState
@@ -81,7 +81,7 @@ class Stages:
     @stage("skin")
     def cool_skin(self) -> None:
         self.handover = self.skin_force = None
-        if self.model.has_skin and (heat := self.past.heat):
+        if self.model.has_skin and (heat := self.past.heat) and is_needed(self.setting, self.past.skin, self.step.dt):
             if carried := carry(self.setting, self.past.skin, heat.lag, self.cut, self.motion):
                 cooled = Conduction(self.setting, carried, heat, self.motion).solve()
                 self.handover = Handover(self.setting, self.cut, heat, self.motion, carried, cooled)
@@ -125,9 +125,7 @@ class Stages:
     @stage("skin")
     def strain_skin(self) -> None:
         if self.handover and (force := self.skin_force or self._skin_force()):
-            arcs, cooled = self.handover.before.arcs, self.handover.after
-            strain, stress, torn = force.strained(self.solved, self.motion.shift)
-            self.skin = SkinState(arcs, cooled.lava, cooled.outer, strain, cooled.flux, stress, torn)
+            self.skin = force.strained(self.solved, self.motion.shift, self.handover.after.outer)
 
     @stage("surface")
     def correct_surface(self) -> None:

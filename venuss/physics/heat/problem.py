@@ -14,7 +14,7 @@ import numpy as np
 from venuss.fem.assembler import Assembler
 from venuss.fem.cut import Cut
 from venuss.fem.forms import Field, Scalar, apply, dot, value_of
-from venuss.fem.limiter import limit
+from venuss.fem.limiter import is_within, limit
 from venuss.fem.linear import LinearSolver
 from venuss.fem.newton import KeptMatrix
 from venuss.fem.projection import project
@@ -120,12 +120,16 @@ class HeatProblem:
         return lost, points.integral(self._source(self._solved("lava", points).value)) if points else 0.0
 
     def prediction_error(self, solved: HeatState) -> float:
-        """The rms distance of the lava's temperature from its extrapolation, as a share of its range."""
+        """The rms distance of the lava's temperature from its extrapolation, as a share of its range.
+
+        Cut cells are left out. Their temperature jumps a little whenever the cut changes, however short the step.
+        """
         if "lava" not in self.volumes:
             return 0.0
         points = self.volumes["lava"]
         T = points.of(solved.T["lava"])
-        mean_square = points.integral((T - self.expected["lava"]) ** 2) / (points.integral() + 1e-200)
+        uncut = np.arange(len(points)) < points.starts[points.n_whole]
+        mean_square = points.integral((T - self.expected["lava"]) ** 2 * uncut) / (points.integral() + 1e-200)
         return float(np.sqrt(mean_square)) / max(solved.high - solved.low, float(np.ptp(T)), 1e-3)
 
     def _volume(self, body: str, T: Field, v: Field) -> Scalar:
@@ -221,6 +225,8 @@ class HeatProblem:
 
     def _limited(self, body: str, T: Floats, state: HeatState) -> Floats:
         limited, points = limit(self.cut, BODIES[body], T, *state.bounds), self.volumes[body]
+        if limited is not T:
+            self.within_bounds &= is_within(self.cut, BODIES[body], limited, *state.bounds)
         if limited is T or body != "lava" or not self.setting.case.lava.latent_heat:
             return limited
         # The limiter keeps ∫T. Give back the latent heat that it moved, where it acted.

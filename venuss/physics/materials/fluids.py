@@ -12,8 +12,6 @@ from venuss.physics.phases import Phase
 from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats
 
-BROKEN = 1e-3  # the most that is left of a failing melt's viscosity: at 100 times its strength, it bears a tenth more
-
 
 class Fluids:
     def __init__(self, setting: Setting, law: Callable[..., Floats] | None = None) -> None:
@@ -34,11 +32,17 @@ class Fluids:
         tau_y = self.lava.yield_stress(x=points.x, y=points.y, t=t, T=T) if self.lava.yield_stress else None
         return HerschelBulkley(eta, self.lava.power_law_index, tau_y, self.plug)
 
-    def breakable(self, melt: Rheology, T: Floats | None, p: Floats) -> Rheology:
-        """Under a yielding crust, the melt has the crust's strength. p is its whole pressure."""
+    def fresh_viscosity(self, hottest: float, t: float) -> float:
+        """Of the hottest lava, in the middle of the domain."""
+        grid = self.setting.grid
+        return float(self.law([(grid.x0 + grid.x1) / 2], [(grid.y0 + grid.y1) / 2], t, [hottest])[0])
+
+    def breakable(self, melt: Rheology, T: Floats | None, p: Floats, fresh: float) -> Rheology:
+        """Under a yielding crust, the melt has the crust's strength.
+
+        p is its whole pressure. Like broken crust, broken melt flows no more easily than `fresh` melt does.
+        """
         crust = self.setting.case.crust
-        if crust is None or crust.model != "yielding" or T is None:
-            return melt
-        softest = melt.mu.min(initial=np.inf)
-        eta_p = np.maximum(np.minimum(softest, BROKEN * melt.mu), crust.plastic_viscosity)
-        return Breakable(melt, strength_of(crust, T, p) / np.sqrt(3), eta_p / (melt.mu + eta_p))
+        assert crust is not None and T is not None
+        eta_p = max(fresh, crust.plastic_viscosity)
+        return Breakable(melt, strength_of(crust, T, p) / np.sqrt(3), np.minimum(eta_p / melt.mu, 1.0))

@@ -30,7 +30,7 @@ class Breakable(Rheology):
         if not self.intact.is_linear:
             return self.intact.load(rate)
         trial = self.intact.stress(rate)
-        return np.asarray(np.sqrt(trial.inner(trial)) / self.limit.tau)
+        return np.asarray(np.sqrt(trial.inner(trial)) / self.limit.tau * (self.kept < 1))
 
     def softest(self, typical_rate: float) -> Floats:
         broken = self.kept * self.mu + self.limit.tau / max(typical_rate, 1e-100)

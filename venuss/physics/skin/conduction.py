@@ -25,10 +25,10 @@ from venuss.physics.motion import Motion
 from venuss.physics.phases import LAVA, Phase, body_of
 from venuss.physics.setting import Setting
 from venuss.physics.skin.arcs import Arcs, conducts
-from venuss.physics.skin.columns import LAYERS, read
-from venuss.physics.skin.state import Layers
+from venuss.physics.skin.columns import HANDOVER, LAYERS, read
+from venuss.physics.skin.state import Layers, SkinState
 from venuss.physics.skin.transport import CarriedSkin
-from venuss_kernels.arrays import Floats
+from venuss_kernels.arrays import Floats, Mask
 from venuss_kernels.layers import solve_chains
 
 AT_THE_OUTLINE = 0.25  # σ there, as a share of σ at depth: any faster, and a given temperature draws too much heat
@@ -36,6 +36,7 @@ SUBSTEPS = 4  # of backward Euler, which never overshoots; its error after n of 
 TOLERANCE = 1e-3  # °C, on Newton's last correction
 ITERATIONS = 2 * LAYERS  # a melting interval that is crossed in one substep moves by a layer an iteration
 TIE = 1e6  # a given temperature, or a contact, is a link this many times stronger than the first layer's
+NOTHING = 1e-6  # as a share of a boundary condition, and in °C
 PROBE = 0.01  # of a column's scale: the depth over which the grid's gradient is read
 
 
@@ -45,8 +46,7 @@ class Cooled:
     outer: Layers | None
     kept: Floats  # exp(−σΔt): the columns' share of each arc's boundary condition
     theta: Floats  # at the outline
-    flux: Floats  # W/m² out of the lava's columns, at the end of the step
-    heat_lost: float  # by them, in the whole step
+    heat_lost: float  # by the lava's columns
 
 
 class Conduction:
@@ -92,11 +92,10 @@ class Conduction:
             passed = self.sigma * h * dt
             handed += passed - gift
             outer_handed += self.outer_sigma * outer_h * dt
-            loss = np.sum((before - h - passed) * volume, axis=1)
-            lost += float(loss.sum())
+            lost += float(np.sum((before - h - passed) * volume))
         lava = replace(skin.lava, heat=h, handed=handed)
         outer = skin.outer and replace(skin.outer, heat=outer_h, handed=outer_handed)
-        return Cooled(lava, outer, self.kept, theta, loss / (dt * skin.arcs.area), lost)
+        return Cooled(lava, outer, self.kept, theta, lost)
 
     def _substep(self, before: Floats, outer_before: Floats, dt: float, done: float) -> tuple[Floats, Floats, Floats]:
         """Newton's method on the enthalpy. One chain runs from the far end of the outer column to that of the inner."""
@@ -166,6 +165,15 @@ class Conduction:
         return values
 
 
+def is_needed(setting: Setting, past: SkinState | None, dt: float) -> bool:
+    """Not in a step so long that the columns would keep nothing, once they hold nothing either."""
+    bodies = [getattr(setting.case, body) for body in setting.conducting]
+    kappa = min(body.conductivity / (body.density * body.heat_capacity) for body in bodies)
+    kept = np.exp(-AT_THE_OUTLINE * HANDOVER * kappa * dt / setting.grid.h_max**2)
+    held = max(np.abs(layers.heat).max() for layers in (past.lava, past.outer) if layers) if past else 0.0
+    return bool(kept > NOTHING or held > NOTHING * min(body.density * body.heat_capacity for body in bodies))
+
+
 def brought(setting: Setting, past: HeatState, body: str, motion: Motion, places: Floats) -> tuple[Floats, Floats]:
     """T_grid of the material now at places[(x, y), ...]: as it was a step ago, and as its trend would have it now."""
     grid, then, long_ago = setting.grid, places, places
@@ -177,7 +185,7 @@ def brought(setting: Setting, past: HeatState, body: str, motion: Motion, places
     return np.clip(last, low - slack, high + slack), np.clip(trend, low - slack, high + slack)
 
 
-def _conditions(setting: Setting, arcs: Arcs, motion: Motion, hottest: float) -> tuple[Floats, Floats, Floats]:
+def _conditions(setting: Setting, arcs: Arcs, motion: Motion, hottest: float) -> tuple[Mask, Floats, Floats]:
     """For each arc: whether its temperature is given, that temperature, and the given flux into it."""
 
     def feet(regions: Regions, beyond: Regions) -> Measure:

@@ -18,7 +18,7 @@ from venuss.physics.skin.columns import LAYERS
 from venuss.physics.skin.membrane import ContactLines, Membrane
 from venuss.physics.skin.profile import temperatures
 from venuss.physics.skin.section import PLIES, Profile, Section, SectionLaw
-from venuss.physics.skin.state import Layers, Strain
+from venuss.physics.skin.state import Layers, SkinState, Strain
 from venuss.physics.skin.transport import is_held_fast
 from venuss_kernels.arrays import Floats
 from venuss_kernels.layers import solve_chains
@@ -43,7 +43,7 @@ class SkinForce:
     ) -> None:
         step, u = motion.step, motion.u
         self.setting = setting = fluids.setting
-        self.crust, self.arcs, self.columns, self.step = crust, arcs, layers.columns, step
+        self.crust, self.arcs, self.layers, self.step = crust, arcs, layers, step
         self.T, T_grid = temperatures(setting, arcs, layers, heat.T["lava"], heat.bounds)
         self.plastic = strain.plastic * crust.healing(self.T, step.dt) if crust else strain.plastic
         self.held = is_held_fast(setting, arcs)
@@ -84,31 +84,39 @@ class SkinForce:
         taken = 2 * delta[arc] / band[arc] * np.maximum(1 - depth / band[arc], 0.0) * (arc >= 0)
         return np.asarray(1 / (1 - taken))
 
-    def strained(self, u: Floats, shift: Floats) -> tuple[Strain, Floats, Floats]:
-        """After a step at the solved velocity: the strain, the stress in each layer, and where crust has torn."""
-        arcs, section, crust = self.arcs, self.section, self.crust
-        has_crust = self.T[:, 0] <= crust.table.glass_transition if crust else np.zeros(len(arcs), bool)
-        displacement = (self.strain.displacement + self.setting.grid.interpolate(shift, *arcs.foot)) * has_crust
-        tension, stress, slip = np.zeros((2, len(arcs))), np.zeros((2, len(arcs), LAYERS)), np.zeros_like(self.plastic)
+    def strained(self, u: Floats, shift: Floats, outer: Layers | None) -> SkinState:
+        """The skin after a step at the solved velocity."""
+        arcs, crust, before = self.arcs, self.crust, self.strain
+        has_crust = self.T[:, 0] <= (crust.table.glass_transition if crust else -np.inf)
+        tension = crust_tension = np.zeros((2, len(arcs)))
+        stress = np.zeros((2, len(arcs), LAYERS))
+        slip = np.zeros_like(self.plastic)
         if self.membrane:
             law, e = self.membrane.law, self.membrane.strain(u)
-            tension = np.stack([self._by_arc(part) for part in law.crust(e).tensions])
-            trial = law.trial(e)
-            excess = np.maximum(np.sqrt(trial.inner(trial)) - law.crust_limit.tau, 0.0)
-            crust_slip = self._by_arc(excess / np.maximum(law.crust_stiffness, 1e-100))[:, None]
-            rate = np.maximum(np.sqrt(self._by_arc(e.inner(e))), 1e-100)[:, None]
-            stretch = ShellStrain(self._by_arc(e.dilation), self._by_arc(e.distortion))
-            plies = section.plies
-            solid = plies.solid > 0.5
-            melt_stress = np.minimum(2 * plies.eta, plies.tau / rate) * np.stack(stretch.tensions)[:, :, None]
-            crust_stress = (tension / np.maximum(section.crust_thickness, 1e-300))[:, :, None]
-            stress = _at_nodes(np.where(solid, crust_stress, melt_stress) * section.excess / section.thickness)
-            slip = _at_nodes(np.where(solid, crust_slip, np.maximum(rate - plies.tau / (2 * plies.eta), 0.0)))
-        slip = 2 / ROOT_3 * slip * self.step.dt
+            tension = np.stack([self._by_arc(part) for part in law(e).tensions])
+            crust_tension = np.stack([self._by_arc(part) for part in law.crust(e).tensions])
+            stress, plastic_rate = self._in_the_layers(law, e, crust_tension)
+            slip = 2 / ROOT_3 * plastic_rate * self.step.dt
         if crust and crust.table.weakening:
             slip = self._smoothed(slip, crust.table.weakening.length)
-        torn = self.plastic[:, 0] * (self.strain.crust_thickness > 0) * ~(has_crust | self.held)
-        return Strain(self.plastic + slip, tension, section.crust_thickness, displacement), stress, torn
+        displacement = (before.displacement + self.setting.grid.interpolate(shift, *arcs.foot)) * has_crust
+        strain = Strain(self.plastic + slip, crust_tension, self.section.crust_thickness, displacement)
+        torn = self.plastic[:, 0] * (before.crust_thickness > 0) * ~(has_crust | self.held)
+        return SkinState(arcs, self.layers, outer, strain, tension, stress, torn)
+
+    def _in_the_layers(self, law: SectionLaw, e: ShellStrain, crust_tension: Floats) -> tuple[Floats, Floats]:
+        """The stress beyond the grid's, and the plastic part of |e|."""
+        section, plies = self.section, self.section.plies
+        rate = np.maximum(np.sqrt(self._by_arc(e.inner(e))), 1e-100)[:, None]
+        stretch = ShellStrain(self._by_arc(e.dilation), self._by_arc(e.distortion))
+        melt_stress = np.minimum(2 * plies.eta, plies.tau / rate) * np.stack(stretch.tensions)[:, :, None]
+        melt_slip = np.maximum(rate - plies.tau / (2 * plies.eta), 0.0)
+        crust_stress = (crust_tension / np.maximum(section.crust_thickness, 1e-300))[:, :, None]
+        trial = law.trial(e)
+        excess = np.maximum(np.sqrt(trial.inner(trial)) - law.crust_limit.tau, 0.0)
+        crust_slip = self._by_arc(excess / np.maximum(law.crust_stiffness, 1e-100))[:, None]
+        stress = np.where(plies.solid > 0, crust_stress, melt_stress) * section.excess / section.thickness
+        return _at_nodes(stress), _at_nodes(np.where(plies.solid > 0, crust_slip, melt_slip))
 
     def _contact_lines(self, law: SectionLaw, rate: Floats) -> ContactLines:
         grid, arcs = self.setting.grid, self.arcs

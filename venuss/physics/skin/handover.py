@@ -95,4 +95,6 @@ def spread(cut: Cut, regions: Regions, places: Floats, amounts: Floats) -> Float
     density = np.where(
         room > 0, amounts[real] / np.maximum(room, 1e-300), 0.0
     )  # what is nowhere near goes with a speck
-    return grid.q1_as_q2(np.bincount(corners.ravel(), (hats * density[:, None]).ravel(), grid.n_nodes) * (mass > 0))
+    return grid.q1_as_q2(
+        np.bincount(corners.ravel(), (hats * density[:, None]).ravel(), grid.n_nodes) * (1.0 * (mass > 0))
+    )

@@ -76,12 +76,14 @@ class Section:
         if self.fluids.lava.yield_stress:  # a plug is one more ply, in parallel
             stiffness = np.hstack([stiffness, 2 * plies.eta_plug * melt])
             limit = np.hstack([limit, plies.tau_plug * melt])
-        sheet = (np.sum(solid * values, axis=1)[arc] for values in (2 * plies.mu, plies.tau))
+        crust_stiffness, crust_limit = (np.sum(solid * values, axis=1)[arc] for values in (2 * plies.mu, plies.tau))
         relaxed = np.sum(solid * plies.mu, axis=1) / np.maximum(self.crust_thickness, 1e-300)
         retained = (relaxed / (self.crust.G * self.dt))[arc] if self.crust else 0.0
         overstress = 2 * (self.crust.plastic_viscosity if self.crust else 0.0) * self.excess.sum(axis=1)[arc]
         dilation = self.crust.sheet_dilation if self.crust else 1.0
-        return SectionLaw(stiffness[arc], limit[arc], *sheet, memory * retained, dilation, overstress)
+        return SectionLaw(
+            stiffness[arc], limit[arc], crust_stiffness, crust_limit, memory * retained, dilation, overstress
+        )
 
     def _plies(self, T: Floats, plastic_strain: Floats) -> "Plies":
         profile, lava, crust = self.profile, self.fluids.lava, self.crust

@@ -38,6 +38,6 @@ class SkinState:
     lava: Layers
     outer: Layers | None  # in the ground or the ambient fluid, if heat is solved there
     strain: Strain
-    flux: Floats  # W/m² that left the lava through the columns, at the end of the step
+    tension: Floats  # [(along, hoop), arc], N/m
     stress: Floats  # [(along, hoop), arc, layer], beyond the grid's
     torn: Floats  # the plastic strain of crust that has just given way to melt

@@ -15,6 +15,7 @@ from venuss.results.table import heading
 
 _COLOURS = {"temperature": "inferno", "velocity": "viridis", "von_mises": "plasma", "solid": "copper_r"}
 _CRUST_ONLY = ("von_mises", "displacement", "plastic_strain")
+_THINNEST_CRUST = 3.0  # pixels: a thinner one is drawn this thick, or the line of the surface would hide it
 _ARROW_SPACING = 0.27  # inches
 _PIXEL = 1.5 / DPI  # inches; the lines along the interfaces are wide enough to hide its steps
 
@@ -52,8 +53,11 @@ def _panels(snapshot: Snapshot, names: Sequence[str], view: View) -> list[Panel]
     across, up = (max(2, round(inches / _PIXEL)) for inches in view.inches)
     x, y = np.meshgrid(_centres(view.x, across), _centres(view.y, up))
 
+    points = x.ravel(), (y + view.slope * x).ravel()
+    widened = snapshot.onto_skin(*points, _THINNEST_CRUST * min(np.ptp(view.x) / across, np.ptp(view.y) / up))
+
     def sample(field: str) -> np.ndarray:
-        values = snapshot.sample(field, x.ravel(), (y + view.slope * x).ravel())
+        values = snapshot.sample(field, *(widened if field in (*_CRUST_ONLY, "solid") else points))
         return values.reshape(x.shape + values.shape[1:]).astype(float)
 
     title = f"t = {duration(snapshot.time, 6)}" if snapshot.case.time is not None else ""
