@@ -83,9 +83,18 @@ def test_a_level_pool_has_no_speed_and_no_warning():
 def test_a_crust_and_a_boundary_layer_thinner_than_a_cell():
     # The glass transition is halfway to the surface's temperature, and erf(0.4769) = ½.
     assert values(ERUPTION, COOLING)["crust"] == pytest.approx(2 * 0.4769 * math.sqrt(5e-7 * 600), rel=0.01)
-    coarse, fine = warnings(ERUPTION, COOLING), warnings(ERUPTION, COOLING | {"domain.cells": [200, 400]})
+    plain = COOLING | {"numerics.skin": False}
+    coarse, fine = warnings(ERUPTION, plain), warnings(ERUPTION, plain | {"domain.cells": [200, 400]})
     assert "the crust, about 0.017 m, is thinner than a cell" in coarse and "thermal boundary layer" in coarse
     assert "thinner" not in fine
+
+
+def test_with_a_skin_only_what_it_cannot_hold_draws_a_warning():
+    assert "thinner" not in warnings(ERUPTION, COOLING)
+    pool = COOLING | {"lava.region": "y - 3", "lava.temperature": 1100}
+    assert "thinner" not in warnings(ERUPTION, pool | {"boundary.right": {"velocity": "no-slip", "temperature": 20}})
+    assert "boundary layer" in warnings(ERUPTION, pool | {"boundary.right": {"velocity": "open", "temperature": 20}})
+    assert "starting temperature" in warnings(ERUPTION, pool | {"lava.temperature": "where(y > 2.72, 500, 1100)"})
 
 
 def test_an_elastic_crust_on_lava_that_travels():

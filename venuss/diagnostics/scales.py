@@ -15,7 +15,9 @@ from scipy.special import erfinv
 from venuss.case.checks.limits import estimate_memory, estimate_unknowns, machine_memory
 from venuss.case.checks.start import Start
 from venuss.case.schema.case import NORMAL_AXIS, Case
+from venuss.physics.heat.boundaries import exchanges_heat
 from venuss.physics.materials.viscosity import viscosity_law
+from venuss.physics.phases import Phase
 from venuss.physics.setting import Setting
 from venuss.physics.vents import vents_of
 from venuss_kernels.arrays import Floats, Mask
@@ -161,12 +163,32 @@ class Scales:
         case = self.case
         if not case.solves_heat or self.T is None:
             return 0.0
-        T = np.where(self.lattice.lava, self.T, np.nan)
-        steepest = max(np.nan_to_num(np.abs(np.diff(T, axis=k))).max() / h for k, h in enumerate(self.spacing))
-        given = float(np.ptp(self.T[self.lattice.lava])) / steepest if steepest else 0.0
         fluxes = any(key.endswith(("heat_flux", "gradient")) and any(ends) for key, ends in self.start.ranges.items())
         exchanges = fluxes or len({*self._temperatures(""), self._coldest}) > 1
-        return max(given, float(np.sqrt(self.diffusivity * self.end)) * exchanges)
+        return max(self.starting_layer, float(np.sqrt(self.diffusivity * self.end)) * exchanges)
+
+    @cached_property
+    def starting_layer(self) -> float:
+        """The length over which the starting temperature varies. No skin holds that: it starts on the grid."""
+        if self.T is None:
+            return 0.0
+        T = np.where(self.lattice.lava, self.T, np.nan)
+        steepest = max(np.nan_to_num(np.abs(np.diff(T, axis=k))).max() / h for k, h in enumerate(self.spacing))
+        return float(np.ptp(self.T[self.lattice.lava])) / steepest if steepest else 0.0
+
+    @cached_property
+    def skin_holds_the_cooling(self) -> bool:
+        """Whether a skin can ride on every boundary through which the lava cools."""
+        case, lattice = self.case, self.lattice
+        if not (case.numerics.skin and case.solves_heat and case.time):
+            return False
+        bare = case.numerics.temperature_enrichment != "heaviside" and len(self.setting.conducting) > 1
+        bare |= Phase.GROUND in self.setting.flowing and exchanges_heat(case, Phase.GROUND)
+        for name, axis in NORMAL_AXIS.items():
+            for _, side, points in lattice.conditions(name):
+                cools = side.temperature or side.heat_flux or side.temperature_gradient
+                bare |= bool(cools and not side.is_wall(axis) and (points & lattice.lava).any())
+        return not bare
 
     @cached_property
     def crust_thickness(self) -> float:
@@ -240,11 +262,13 @@ def _reynolds(s: Scales) -> float:
 
 def _warnings(s: Scales) -> Iterator[str]:
     case, cell = s.case, s.grid.h_min
-    for name, thickness, effect in (
-        ("the lava", s.thickness, "its flow is not resolved"),
-        ("the thermal boundary layer", s.boundary_layer, "the cooling is not resolved"),
-        ("the crust", s.crust_thickness, "its stiffness and strength will depend on the grid"),
-    ):
+    layers = [("the lava", s.thickness, "its flow is not resolved")]
+    if s.skin_holds_the_cooling:
+        layers.append(("the starting temperature's cold layer", s.starting_layer, "it is smeared at the start"))
+    else:
+        layers.append(("the thermal boundary layer", s.boundary_layer, "the cooling is not resolved"))
+        layers.append(("the crust", s.crust_thickness, "its stiffness and strength will depend on the grid"))
+    for name, thickness, effect in layers:
         if 0 < thickness < cell:
             yield f"domain.cells: {name}, about {thickness:.2g} m, is thinner than a cell, {cell:.2g} m, so {effect}"
     if case.time and case.time.step != "auto":

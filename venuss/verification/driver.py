@@ -15,6 +15,7 @@ from venuss.verification.studies import (
     dome,
     interfaces,
     relaxation,
+    skin,
     solidification,
     solids,
     spreading,
@@ -36,6 +37,7 @@ STUDIES: dict[str, Study] = {
         *(cooling.convection, cooling.contact, cooling.radiation, cooling.freezing),
         *(spreading.dam_break, spreading.spreading),
         *(solids.maxwell, solids.rotation, solids.limit_pressure),
+        *(skin.skin_sheet, skin.skin_balloon, skin.skin_wave, skin.skin_contact, skin.skin_spreading),
     )
 }
 

@@ -77,6 +77,11 @@ class Side(Table):
         tangential = normal if self.velocity == "no-slip" else None
         return (normal, tangential) if normal_axis == 0 else (tangential, normal)
 
+    def is_wall(self, normal_axis: int) -> bool:
+        """Whether nothing can flow through it."""
+        u_n = self.components(normal_axis)[normal_axis]
+        return u_n is not None and u_n.constant == 0
+
 
 class Patch(Side):
     """A box with the keys of a side. Inside it, the sides take these conditions in place of all their own."""

@@ -82,8 +82,7 @@ def is_bare(setting: Setting, beyond: Ints, points: Floats, t: float) -> Mask:
     for side in SIDES:
         at = np.flatnonzero(beyond == side)
         for table, rules in setting.conditions(side, x[at], y[at]):
-            u_n = table.components(side.axis)[side.axis]
-            bare[at[rules]] = u_n is None or u_n.constant != 0
+            bare[at[rules]] = not table.is_wall(side.axis)
     if Phase.GROUND in setting.flowing:
         bare |= beyond == Phase.GROUND
     if setting.case.numerics.temperature_enrichment != "heaviside":

@@ -5,9 +5,10 @@
 The sum obeys the heat equation whatever σ is. With σ = 4κ/h² below the first fifth of a cell, θ holds only what is too
 young or too shallow for the grid.
 
-The boundary condition is shared too. A step asks the grid to close only the part 1 − exp(−σΔt) of the gap between its
-present field and the condition, and the columns keep the rest. Under a thin skin the grid therefore feels nothing, and
-where the grid resolves the cooling there is no gap, so θ vanishes and the plain scheme is left.
+The boundary condition is shared too. The grid goes on with the temperature or the flux that it has, and a step closes
+only the part 1 − exp(−σΔt/4) of the gap between that and the true condition. The columns keep the rest. Under a thin
+skin the grid therefore feels nothing. Where it resolves the cooling, the gap closes, θ vanishes, and the plain scheme
+is left.
 """
 
 from dataclasses import dataclass, replace
@@ -81,10 +82,13 @@ class Conduction:
         outer_h = skin.outer.heat if skin.outer else np.empty((len(h), 0))
         handed = np.zeros_like(h)
         outer_handed = np.zeros_like(outer_h)
-        drawn = self.kept * self._grid_flux() * ~(self.held | self.in_contact)
+        conducted = self._conducted() * ~(self.held | self.in_contact)
         lost = 0.0
         for substep in range(SUBSTEPS):
-            # The grid goes on losing what its gradient conducts to the outline, and so gives that to the column.
+            # What the grid goes on losing, the column need not. More than the true flux would feed on itself.
+            T = temperature_of(self.setting, enthalpy(self.setting, "lava", self.T_last[:, 0]) + h[:, 0])
+            flux = self._loss(T)[0]
+            drawn = self.kept * np.clip(conducted, np.minimum(flux, 0.0), np.maximum(flux, 0.0))
             gift = np.zeros_like(h)
             gift[:, 0] = drawn * skin.arcs.area * dt / volume[:, 0]
             before = h + gift
@@ -124,7 +128,7 @@ class Conduction:
             capacity = capacity_at(setting, T)
             own = volume * capacity * decay
             load = volume * (before / dt - (h - capacity * theta) * decay)
-            loss, slope = self._loss(T[:, 0])
+            loss, slope = (self.kept * part for part in self._loss(T[:, 0]))
             own[:, 0] += area * slope + tie * self.held
             load[:, 0] += area * (slope * theta[:, 0] - loss) + tie * self.held * self.gap
             chain = solve_chains(np.hstack([outer_own[:, ::-1], own]), link, np.hstack([outer_load[:, ::-1], load]))
@@ -139,13 +143,11 @@ class Conduction:
         raise SolveError("the skin's temperature did not converge")
 
     def _loss(self, T: Floats) -> tuple[Floats, Floats]:
-        """The columns' share of the flux out of the lava, and its derivative."""
+        """The flux out of the lava, and its derivative."""
         loss = terms.surface_loss(self.setting.case.surface, Dual(T, {("T", 0): 1.0})) + Dual(0 * T, {("T", 0): 0.0})
-        return self.kept * (loss.value * self.radiates - self.heating), self.kept * loss.partials[
-            "T", 0
-        ] * self.radiates
+        return loss.value * self.radiates - self.heating, loss.partials["T", 0] * self.radiates
 
-    def _grid_flux(self) -> Floats:
+    def _conducted(self) -> Floats:
         """−k ∂T_grid/∂n."""
         columns = self.skin.lava.columns
         depth = PROBE * columns.scale

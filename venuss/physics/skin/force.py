@@ -23,6 +23,7 @@ from venuss.physics.skin.transport import is_held_fast
 from venuss_kernels.arrays import Floats
 from venuss_kernels.layers import solve_chains
 
+WELL_FROZEN = 20.0  # °C: a crust that was never colder than this below T_g is only forming, and cannot be said to tear
 SLIGHT = 1e-4  # of a cell: a skin that is worth less melt than this is left out of the flow
 
 
@@ -87,7 +88,8 @@ class SkinForce:
     def strained(self, u: Floats, shift: Floats, outer: Layers | None) -> SkinState:
         """The skin after a step at the solved velocity."""
         arcs, crust, before = self.arcs, self.crust, self.strain
-        has_crust = self.T[:, 0] <= (crust.table.glass_transition if crust else -np.inf)
+        below = (crust.table.glass_transition if crust else -np.inf) - self.T[:, 0]
+        has_crust = below >= 0
         tension = crust_tension = np.zeros((2, len(arcs)))
         stress = np.zeros((2, len(arcs), LAYERS))
         slip = np.zeros_like(self.plastic)
@@ -100,8 +102,9 @@ class SkinForce:
         if crust and crust.table.weakening:
             slip = self._smoothed(slip, crust.table.weakening.length)
         displacement = (before.displacement + self.setting.grid.interpolate(shift, *arcs.foot)) * has_crust
-        strain = Strain(self.plastic + slip, crust_tension, self.section.crust_thickness, displacement)
-        torn = self.plastic[:, 0] * (before.crust_thickness > 0) * ~(has_crust | self.held)
+        chill = np.maximum(before.chill, below)
+        strain = Strain(self.plastic + slip, crust_tension, self.section.crust_thickness, displacement, chill)
+        torn = self.plastic[:, 0] * (chill > WELL_FROZEN) * ~(has_crust | self.held)
         return SkinState(arcs, self.layers, outer, strain, tension, stress, torn)
 
     def _in_the_layers(self, law: SectionLaw, e: ShellStrain, crust_tension: Floats) -> tuple[Floats, Floats]:

@@ -30,6 +30,7 @@ class Strain:
     crust_tension: Floats  # [(along, hoop), arc], N/m
     crust_thickness: Floats  # that bore this tension
     displacement: Floats  # [(x, y), arc], since the crust formed
+    chill: Floats  # °C: the most by which the outline has been below the glass transition
 
 
 @dataclass(frozen=True)
@@ -40,4 +41,4 @@ class SkinState:
     strain: Strain
     tension: Floats  # [(along, hoop), arc], N/m
     stress: Floats  # [(along, hoop), arc, layer], beyond the grid's
-    torn: Floats  # the plastic strain of crust that has just given way to melt
+    torn: Floats  # the plastic strain of crust that has given way to melt

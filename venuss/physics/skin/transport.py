@@ -77,7 +77,7 @@ def fresh_skin(setting: Setting, outline: Outline, markers: Floats, t: float) ->
     if conducts(setting, arcs.beyond).any():
         room = _to_the_sides(grid, arcs.foot, arcs.normal)
         outer = Layers(Columns.under(grid, arcs, False, 2 * room, True), nothing, nothing)
-    strain = Strain(nothing, np.zeros((2, len(arcs))), nothing[:, 0], np.zeros((2, len(arcs))))
+    strain = Strain(nothing, np.zeros((2, len(arcs))), nothing[:, 0], np.zeros((2, len(arcs))), nothing[:, 0])
     return CarriedSkin(arcs, lava, outer, strain, np.ones(len(arcs)), [], 0.0), s
 
 
@@ -122,7 +122,7 @@ def carry(setting: Setting, past: SkinState | None, lag: Floats | None, cut: Cut
     volumes = past.lava.columns.volume, lava.columns.volume
     plastic = remap_layers(was.plastic, *volumes, pieces.source, pieces.target, pieces.share, scale)[0]
     tension, displacement = (np.stack([mean(part) for part in pair]) for pair in (was.crust_tension, was.displacement))
-    strain = Strain(plastic, tension, mean(was.crust_thickness), displacement)
+    strain = Strain(plastic, tension, mean(was.crust_thickness), displacement, mean(was.chill))
     stretch = arcs.area / np.where(material > 0, material, arcs.area)
     return CarriedSkin(arcs, lava, new.outer and outer, strain, stretch, spills, float(gone.sum()))
 
