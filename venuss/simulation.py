@@ -30,7 +30,7 @@ def take_step(model: Model, state: State, step: Step) -> State:
     come before it, with an extrapolated velocity, so the flow sees those of its own time even in a single pass.
     """
     stages = Stages(model, state, step)
-    while stages.needs_another_pass():
+    while stages.coupling.needs_another_pass():
         stages.move_surface()
         stages.cool_skin()
         stages.solve_heat()

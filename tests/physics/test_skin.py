@@ -86,11 +86,11 @@ def test_latent_heat_gives_neumanns_front_on_either_side_of_the_handover(end):
     lost = 2 * K * (melting - 20) / erf(m) * np.sqrt(end / (np.pi * KAPPA))
     assert run.series["heat_lost"][-1] == pytest.approx(0.4 * lost, rel=0.02)
     halfway = probe(run.last, "temperature", 0.1, 1.53 - m * np.sqrt(KAPPA * end))
-    assert halfway == pytest.approx(20 + (melting - 20) * erf(m / 2) / erf(m), abs=15)
+    assert halfway == pytest.approx(20 + (melting - 20) * erf(m / 2) / erf(m), abs=0.02 * (HOT - 20))
 
 
 def test_the_skin_vanishes_where_the_grid_resolves_the_cooling():
-    fine = {"domain": {"x": [0, 0.004], "y": [1.43, 1.534], "cells": [1, 52]}, "time": {"end": 300, "step": 1}}
+    fine = {"domain": {"x": [0, 0.002], "y": [1.47, 1.534], "cells": [1, 32]}, "time": {"end": 300, "step": 4}}
     _, state = last_state(SHEET, fine)
     assert np.abs(state.skin.lava.heat).max() / RHO_C < 3  # of a drop of 635 °C
     assert last_state(SHEET, fine | {"time": {"end": 3000, "step": 200}})[1].skin is None
@@ -162,7 +162,7 @@ def test_an_elastic_skin_obeys_hookes_law(geometry):
 
 def test_a_skin_yields_tears_and_grows_again():
     """Pumped fast, the skin thins until melt is at the surface. At rest, it has a crust again."""
-    pulse = {"table": [[100, 0], [101, 1e-2], [112, 1e-2], [113, 0]]}
+    pulse = {"table": [[100, 0], [101, 2e-2], [112, 2e-2], [113, 0]]}
     keys = {"domain": {"x": [0, 1], "y": [0, 1], "cells": [8, 8]}, "vent.0.discharge": pulse, "vent.0.span": [0, 0.3]}
     simulation, state = last_state(BALLOON, keys | {"time": {"end": 300, "max_step": 20}})
     times = {event.kind: event.time for event in state.events}

@@ -9,10 +9,10 @@ from venuss.fem.quadrature import Measure
 from venuss.physics.phases import AMBIENT, LAVA
 from venuss_kernels.arrays import Floats
 
-# The tolerance on where the lava is put, as an rms: the lesser of these two. What is left after the corrector is a few
-# times smaller, and with them the step's error in a front or a wave stays below the grid's.
-OF_A_CELL = 0.03
-OF_THE_TRAVEL = 0.01  # of the distance that it has come, which is what holds a low wave or an elastic strain
+# The tolerance on where the surface is put, as an rms: the lesser of these two. The corrector leaves a few times less.
+OF_A_CELL = 0.03  # keeps the step's error in a front below the grid's
+OF_THE_SURFACES_TRAVEL = 0.1  # for a low wave; a crust at its limit load is too touchy for less
+OF_THE_TRAVEL = 0.01  # the tolerance on the predicted motion within the lava, of the distance that it has come
 ROUND_OFF = 1e-7  # cells: lava at rest moves less than this in a step
 OF_THE_RANGE = 2e-3  # the tolerance on the rms temperature
 
@@ -33,13 +33,13 @@ def surface_speed(cut: Cut, u: Floats, sliding: float = 0.5) -> float:
     """Cells a second, where the surface is fastest. Motion along it counts for `sliding` as much as motion across."""
     points = cut.boundary(LAVA, AMBIENT)
     along = sliding * np.abs(points.of(u) / [[cut.grid.dx], [cut.grid.dy]])
-    return float(max(_across(points, u).max(initial=0.0), along.max(initial=0.0)))
+    return float(max(np.abs(across(points, u)).max(initial=0.0), along.max(initial=0.0)))
 
 
 def surface_motion(cut: Cut, shift: Floats) -> float:
     """The rms distance, in cells, by which a displacement moves the surface across itself."""
     points = cut.boundary(LAVA, AMBIENT)
-    return float(np.sqrt(np.sum(points.size * _across(points, shift) ** 2) / (points.size.sum() + 1e-300)))
+    return float(np.sqrt(np.sum(points.size * across(points, shift) ** 2) / (points.size.sum() + 1e-300)))
 
 
 def lava_motion(cut: Cut, shift: Floats) -> float:
@@ -48,7 +48,7 @@ def lava_motion(cut: Cut, shift: Floats) -> float:
 
 
 def tolerance(travel: float) -> float:
-    return min(OF_A_CELL, OF_THE_TRAVEL * travel + ROUND_OFF)
+    return min(OF_A_CELL, OF_THE_SURFACES_TRAVEL * travel + ROUND_OFF)
 
 
 def rms(cut: Cut, phases: tuple[int, ...], u: Floats, units: tuple[float, float] = (1.0, 1.0)) -> float:
@@ -58,7 +58,7 @@ def rms(cut: Cut, phases: tuple[int, ...], u: Floats, units: tuple[float, float]
     return float(np.sqrt(squares / volume)) if volume else 0.0
 
 
-def _across(surface: Measure, u: Floats) -> Floats:
-    """|u·n| in cells."""
+def across(surface: Measure, u: Floats) -> Floats:
+    """u·n in cells."""
     grid, n = surface.grid, surface.normal
-    return np.asarray(np.abs((surface.of(u) * n).sum(axis=0)) / (np.abs(n[0]) * grid.dx + np.abs(n[1]) * grid.dy))
+    return np.asarray((surface.of(u) * n).sum(axis=0) / (np.abs(n[0]) * grid.dx + np.abs(n[1]) * grid.dy))

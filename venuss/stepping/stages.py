@@ -5,7 +5,7 @@ from dataclasses import replace
 from venuss.fem.bdf import Step
 from venuss.fem.factors import Factors
 from venuss.fem.level_set import redistance
-from venuss.fem.linear import LinearSolver, SolveError
+from venuss.fem.linear import LinearSolver
 from venuss.fem.marching import extend
 from venuss.physics.crust.elastic import Carried
 from venuss.physics.flow.problem import FlowProblem, FlowState
@@ -19,6 +19,7 @@ from venuss.physics.skin.state import SkinState
 from venuss.physics.skin.transport import carry
 from venuss.physics.surface import transport as surface
 from venuss.physics.surface import volume
+from venuss.stepping.coupling import Coupling
 from venuss.stepping.effort import (
     OF_THE_RANGE,
     OF_THE_TRAVEL,
@@ -27,15 +28,11 @@ from venuss.stepping.effort import (
     lava_motion,
     surface_motion,
     surface_speed,
-    tolerance,
 )
 from venuss.stepping.model import Materials, Model
 from venuss.stepping.state import State
 from venuss.timing import stage
 from venuss_kernels.arrays import Floats
-
-CONTRACTION = 0.8  # a pass that leaves more of the last one's miss than this is slower than a shorter step would be
-MOST_PASSES = 10  # at that rate, enough for a miss of seven tolerances; they usually contract tenfold
 
 
 class Stages:
@@ -58,24 +55,14 @@ class Stages:
         self.predicted = past.flow.predicted(step)
         self.motion = self.used = Motion(self.grid, step, self.predicted, past.shift)
         self.solved = past.flow.u
-        self.misses: list[float] = []  # of the surface after each pass, over the tolerance
+        self.coupling = Coupling(self.case.numerics.outer_iterations, self.predicted)
         self.newton_iterations = 0
         self.fastest = 0.0
 
-    def needs_another_pass(self) -> bool:
-        """Picard's iteration, until the surface lies where the solved velocity would put it."""
-        misses = self.misses
-        if (wanted := self.case.numerics.outer_iterations) != "auto":
-            return len(misses) < int(wanted)
-        if not misses or misses[-1] <= 1:
-            return not misses
-        if len(misses) >= MOST_PASSES or (len(misses) > 1 and misses[-1] > CONTRACTION * misses[-2]):
-            raise SolveError("the surface and the flow do not come to agree")
-        return True
-
     @stage("surface")
     def move_surface(self) -> None:
-        self.surface, self.used = self._moved(), self.motion
+        self.motion = self.used = Motion(self.grid, self.step, self.coupling.guess, self.past.shift)
+        self.surface = self._moved()
         self.cut = self.setting.cut(self.surface.psi)
 
     @stage("skin")
@@ -115,7 +102,7 @@ class Stages:
         # A crust may give way in one pass and hold in the next. The step must suit the faster of the two.
         self.fastest = max(self.fastest, surface_speed(cut, self.solved))
         self.surface_travel = self.past.effort.surface_travel + self.step.dt * surface_motion(cut, self.solved)
-        self.misses.append(self.step.gamma * surface_motion(cut, self.solved - used) / tolerance(self.surface_travel))
+        self.coupling.take(cut, self.solved, self.step.gamma, self.surface_travel)
 
     @stage("crust")
     def strain_crust(self) -> None:
@@ -198,17 +185,17 @@ class Stages:
         if self.case.time and self.case.time.step == "auto":
             travel = before.travel + step.dt * lava_motion(self.cut, self.solved)
             strayed = step.gamma * lava_motion(self.cut, self.solved - self.predicted)
-            error = max(self.misses[0], strayed / (OF_THE_TRAVEL * travel + ROUND_OFF))
+            error = max(self.coupling.misses[0], strayed / (OF_THE_TRAVEL * travel + ROUND_OFF))
             if self.heat and solves_heat:
                 error = max(error, self.heat_problem.prediction_error(self.heat) / OF_THE_RANGE)
         return Effort(
-            passes=len(self.misses),
+            passes=len(self.coupling.misses),
             newton_iterations=self.newton_iterations,
             error=error,
             surface_speed=self.fastest,
             travel=travel,
             surface_travel=self.surface_travel,
-            unconverged_steps=before.unconverged_steps + (self.misses[-1] > 1),
+            unconverged_steps=before.unconverged_steps + (self.coupling.misses[-1] > 1),
             unlimited_steps=before.unlimited_steps + (solves_heat and not self.heat_problem.within_bounds),
         )
 

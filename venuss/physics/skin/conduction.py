@@ -45,7 +45,7 @@ PROBE = 0.01  # of a column's scale: the depth over which the grid's gradient is
 class Cooled:
     lava: Layers
     outer: Layers | None
-    kept: Floats  # exp(−σΔt): the columns' share of each arc's boundary condition
+    rate: Floats  # at which the grid takes over each arc's boundary condition
     theta: Floats  # at the outline
     heat_lost: float  # by the lava's columns
 
@@ -71,7 +71,8 @@ class Conduction:
             slowest = np.where(
                 self.in_contact, np.minimum(slowest, skin.outer.columns.handover_rate(outer_kappa)), slowest
             )
-        self.kept = np.exp(-AT_THE_OUTLINE * slowest * motion.step.dt) * ~arcs.bare
+        self.rate = np.where(arcs.bare, np.inf, AT_THE_OUTLINE * slowest)
+        self.kept = np.exp(-self.rate * motion.step.dt)
         # What θ must be at a given temperature, or must jump by at a contact.
         self.gap = self.kept * (np.where(self.held, self.given, outer_T) - self.T_last[:, 0])
 
@@ -99,7 +100,7 @@ class Conduction:
             lost += float(np.sum((before - h - passed) * volume))
         lava = replace(skin.lava, heat=h, handed=handed)
         outer = skin.outer and replace(skin.outer, heat=outer_h, handed=outer_handed)
-        return Cooled(lava, outer, self.kept, theta, lost)
+        return Cooled(lava, outer, self.rate, theta, lost)
 
     def _substep(self, before: Floats, outer_before: Floats, dt: float, done: float) -> tuple[Floats, Floats, Floats]:
         """Newton's method on the enthalpy. One chain runs from the far end of the outer column to that of the inner."""

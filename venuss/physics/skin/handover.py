@@ -36,7 +36,12 @@ class Handover:
         place = np.stack([points.x, points.y])
         arc = self.before.arcs.under(points, edge.facing)
         covered = (arc >= 0) & ~is_bare(setting, np.full(len(points), edge.facing), place, self.motion.step.time)
-        kept = self.after.kept[arc] * covered
+        step = self.motion.step
+        kept, kept_before = (
+            np.exp(-self.after.rate[arc] * (dt or step.dt)) * covered for dt in (step.dt, step.previous_dt)
+        )
+        # BDF2 repeats part of the last step's flux, of which the grid may have had another share.
+        kept_flux = kept + (kept - kept_before) * step.omega * step.previous_dt / step.gamma
         theta = self.after.theta[arc] * covered
         last, trend = brought(setting, self.past, "lava", self.motion, place)
         loss = terms.surface_loss(setting.case.surface, trend + theta) * ~edge.held if edge.is_surface else 0.0
@@ -44,7 +49,7 @@ class Handover:
         return replace(
             edge,
             temperature=edge.temperature - kept * (edge.temperature - last),
-            flux=edge.flux - kept * (edge.flux - loss),
+            flux=edge.flux - kept_flux * (edge.flux - loss),
             theta=theta,
             jump=kept * (last - beyond),
         )

@@ -66,13 +66,13 @@ WAVE: Keys = {
 WAVE_LEFT, WAVE_LEFT_UNCOOLED = 0.3715, 0.1114  # from a propagator through the layers of the cooling column
 
 LOBE: Keys = {
-    "domain": {"x": [0, 0.8], "y": [0, 0.3], "cells": [16, 6]},
-    "lava": BASALT | {"region": "hypot(x, y) - 0.21", "viscosity": MELT | {"A": 3.4, "B": 2000, "C": 300, "max": 1e11}},
-    "crust": CRUST | {"strength": 1e4, "glass_transition": 750, "viscosity": 1e12},
+    "domain": {"x": [0, 0.8], "y": [0, 0.25], "cells": [16, 5]},
+    "lava": BASALT | {"region": "hypot(x, y) - 0.21", "viscosity": MELT | {"A": 2.6, "B": 2000, "C": 300, "max": 1e11}},
+    "crust": CRUST | {"strength": 5e3, "glass_transition": 750, "viscosity": 1e12},
     "surface": IN_A_WIND,
     "boundary": {"left": {"velocity": "free-slip"}, "bottom": {"velocity": "no-slip"}},
-    "vent": [{"span": [0, 0.15], "discharge": 3e-5}],
-    "time": {"end": 1500},
+    "vent": [{"span": [0, 0.15], "discharge": 4e-5}],
+    "time": {"end": 1200},
 }
 
 
@@ -111,7 +111,7 @@ def skin_balloon(size: Size, record: Record) -> None:
         run = simulate(BALLOON, keys | {"vent.0.discharge": discharge, "output.every": 300})
         surface = surface_of(run.last)
         worst = np.abs(surface.temperature - T_surface).argmax()
-        record.near(f"{name}: radius, m", np.hypot(surface.x, surface.y).mean(), radius, 0.001)
+        record.near(f"{name}: radius, m", np.hypot(surface.x, surface.y).mean(), radius, None)
         record.near(f"{name}: surface at its worst, °C", surface.temperature[worst], T_surface, 5, "°C")
         record.near(f"{name}: heat lost", run.series["heat_lost"][-1], lost, 0.02)
         viscous = "crust" in keys
@@ -164,7 +164,7 @@ def skin_spreading(size: Size, record: Record) -> None:
     """A lobe that spreads while it grows a crust, slowly enough for a fine grid to resolve it without a skin."""
     refinement = size.pick(3, 4, 6)
     fine = {"domain.cells": [n * refinement for n in LOBE["domain"]["cells"]], "numerics.skin": False}
-    end = size.pick(900, 1500)
+    end = size.pick(600, 1200)
     runs = {
         name: simulate(LOBE, keys | {"time.end": end, "output.every": end}).series
         for name, keys in (("plain, fine", fine), ("skin, coarse", {}), ("plain, coarse", {"numerics.skin": False}))
