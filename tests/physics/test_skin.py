@@ -138,7 +138,7 @@ SMALL_BALLOON = {"domain.cells": [8, 8], "time.max_step": 15, "output.every": 30
 
 
 def test_weakening_and_healing_act_on_the_skin():
-    """The balloon stretches by 3 %. Plies that have yielded keep half their strength, and stiff ones bear most of it."""
+    """The balloon stretches by 3 %. Plies that have yielded, which bear most of it, keep half their strength."""
     weakening = {"strain": 1e-4, "residual": 0.5, "length": 0.5}
     pressures = [
         probe(simulate(BALLOON, SMALL_BALLOON | {"crust.weakening": law}).last, "pressure", 0.2, 0.2)

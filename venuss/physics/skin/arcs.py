@@ -69,6 +69,14 @@ class Arcs:
         k, along, distance = nearest_segments(*map(np.ascontiguousarray, arrays), reach)
         return np.append(members, -1)[k], along, distance
 
+    def holding(self, points: Measure) -> Ints:
+        """The arc that holds each point of the outline."""
+        place, every, grid = np.stack([points.x, points.y]), np.ones(len(self), bool), points.grid
+        arc = self.nearest(every, place, grid.h_max, points.normal)[0]
+        # A pocket smaller than an arc faces every way.
+        arc[arc < 0] = self.nearest(every, place[:, arc < 0], np.hypot(grid.x1 - grid.x0, grid.y1 - grid.y0))[0]
+        return arc
+
     def under(self, points: Measure, beyond: int) -> Ints:
         """The arc that holds each point of one of the lava's boundaries, or −1."""
         place = np.stack([points.x, points.y])

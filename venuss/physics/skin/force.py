@@ -50,8 +50,7 @@ class SkinForce:
         self.held = is_held_fast(setting, arcs)
         free = tuple(np.unique(arcs.beyond[~(self.held | arcs.bare)]))
         self.points = over_segments(setting.grid, *cut.segments(LAVA, free), gauss=2)  # more would only lock it more
-        place = np.stack([self.points.x, self.points.y])
-        self.arc = arcs.nearest(np.ones(len(arcs), bool), place, 2 * setting.grid.h_max, self.points.normal)[0]
+        self.arc = arcs.holding(self.points)
         e = stretching([Field.known(self.points, part) for part in u], self.points)
         rate = np.sqrt(self._by_arc(e.inner(e)))
         profile = Profile.between(layers.columns.places(arcs.foot), layers.columns.depth, self.T, T_grid, self.plastic)
