@@ -72,7 +72,8 @@ class Simulation:
                 pieces = max(pieces - 1, 1)
             except SolveError as error:
                 if (failures := failures + 1) > HALVINGS:
-                    raise _failure(current.time, error) from None
+                    stretched = any(event.kind == "large-strain" for event in current.events)
+                    raise (_sealed_in(current.time) if stretched else _failure(current.time, error)) from None
                 if self.clock.fixed:
                     pieces = 2 * round((end - current.time) / (time - current.time))
                 else:
@@ -99,7 +100,17 @@ class Simulation:
             after = take_step(self.model, state, self.clock.step(state, time))
         if self.clock.went_too_far(after):
             raise SolveError("the surface moves too fast for any step")
-        return replace(after, events=events_after(self.model.setting, state, after))
+        events = events_after(self.model.setting, self.model.crust, state, after)
+        if {"large-strain", "large-correction"} <= {event.kind for event in events}:
+            raise _sealed_in(state.time)  # from here on, the steps would only get shorter
+        return replace(after, events=events)
+
+
+def _sealed_in(time: float) -> RunError:
+    return RunError(
+        f"The run stopped at t = {duration(time)}: an elastic crust cannot travel with the lava. It never breaks, so "
+        'it has been stretched until the solution means nothing. Set crust.model = "yielding", with a crust.strength.'
+    )
 
 
 def _failure(time: float, error: SolveError) -> RunError:

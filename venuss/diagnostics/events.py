@@ -6,10 +6,13 @@ import numpy as np
 
 from venuss.diagnostics.skin import SkinReading
 from venuss.fem.cut import Cut, Side
-from venuss.fem.quadrature import Measure
-from venuss.physics.phases import AMBIENT, CRUST, LAVA, MELT
+from venuss.fem.quadrature import Measure, at_points
+from venuss.fem.tensors import von_mises
+from venuss.physics.crust.elastic import LARGE_STRAIN, ElasticCrust
+from venuss.physics.phases import AMBIENT, CRUST, LAVA, MELT, Phase
 from venuss.physics.setting import Setting
 from venuss.physics.surface.volume import OUTFLOW, crossings
+from venuss.physics.vents import vents_of
 from venuss.stepping.state import Event, State
 from venuss_kernels.arrays import Floats
 from venuss_kernels.shape import interpolate_triangles
@@ -27,9 +30,12 @@ _YIELDED = "The crust has begun to yield"
 _BREACHED = "Melt has broken through the crust"
 
 
-def events_after(setting: Setting, before: State, state: State) -> tuple[Event, ...]:
+def events_after(setting: Setting, crust: ElasticCrust | None, before: State, state: State) -> tuple[Event, ...]:
     cut, seen = state.cut(setting), {event.kind for event in before.events}
     found = [*_at_the_sides(setting, cut, state), *_in_the_budgets(setting, cut, state), *_in_the_solver(cut, state)]
+    found += _at_the_vents(setting, cut, state)
+    if crust and crust.table.model == "elastic":
+        found += _in_an_elastic_crust(setting, crust, cut, state)
     if not seen >= {"first-yield", "breach"}:
         found += [*_in_the_crust(cut, before, state), *_in_the_skin(setting, state)]
     events = {event.kind: event for event in before.events}
@@ -51,6 +57,28 @@ def _at_the_sides(setting: Setting, cut: Cut, state: State) -> Iterator[Finding]
         if outlets:
             points, u_n = max(outlets, key=lambda outlet: outlet[1].max())
             yield "lava-left", "Lava is leaving the domain: the series hold only what is still inside", points, u_n
+
+
+def _at_the_vents(setting: Setting, cut: Cut, state: State) -> Iterator[Finding]:
+    for vent in vents_of(setting) if Phase.GROUND not in setting.flowing else ():
+        mouth, opening = vent.mouth(cut)
+        if vent.rate(state.time) < 0 and (covered := mouth.integral(opening)) < vent.throat(covered):
+            x = np.array([sum(vent.table.span) / 2])
+            place = at_points(cut.grid, *cut.grid.locate(x, setting.bed_at(x)))
+            yield "vent-dry", "A vent has all but run dry, and drains less than its discharge", place, x
+
+
+def _in_an_elastic_crust(setting: Setting, crust: ElasticCrust, cut: Cut, state: State) -> Iterator[Finding]:
+    text = f'An elastic crust is strained by over {LARGE_STRAIN:.0%}, which no rock bears: use crust.model = "yielding"'
+    points = cut.volume(CRUST)
+    if state.crust and len(points):
+        strain = von_mises(crust.stress(state.crust, points)) / (3 * crust.G)
+        if points.integral(strain) > LARGE_STRAIN * points.integral():
+            yield "large-strain", text, points, strain
+    if skin := state.skin:
+        strain = np.abs(skin.strain.crust_tension).max(axis=0) / (3 * crust.G)
+        if skin.arcs.area @ strain > LARGE_STRAIN * skin.arcs.area @ skin.strain.crust_thickness:
+            yield "large-strain", text, skin.arcs.feet(setting.grid, np.ones(len(strain), bool)), strain
 
 
 def _in_the_budgets(setting: Setting, cut: Cut, state: State) -> Iterator[Finding]:

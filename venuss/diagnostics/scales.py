@@ -15,6 +15,7 @@ from scipy.special import erfinv
 from venuss.case.checks.limits import estimate_memory, estimate_unknowns, machine_memory
 from venuss.case.checks.start import Start
 from venuss.case.schema.case import NORMAL_AXIS, Case
+from venuss.physics.crust.elastic import LARGE_STRAIN
 from venuss.physics.heat.boundaries import exchanges_heat
 from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.phases import Phase
@@ -26,7 +27,6 @@ Row = tuple[str, float, str, str]  # name, value, unit, meaning
 
 FASTEST_WAVE = 6.22  # the least relaxation time of any wave on a layer over a no-slip bed, in η/(Δρ g L)
 GLASS = 1e12  # Pa s: a surface that starts as crust is at least as stiff as this
-LARGE_STRAIN = 0.2
 TURBULENT_RE = 500
 
 

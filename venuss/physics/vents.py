@@ -8,10 +8,13 @@ import numpy as np
 from venuss.case.expressions.expression import Expression
 from venuss.case.schema import case as schema
 from venuss.fem.bdf import Step
-from venuss.fem.quadrature import LINE_POINTS, LINE_WEIGHTS
+from venuss.fem.cut import Cut, Side
+from venuss.fem.quadrature import LINE_POINTS, LINE_WEIGHTS, Measure
+from venuss.physics.phases import LAVA, Phase
 from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats, Mask
 
+THROTTLED = 0.2  # of a vent: with less under lava, the speed that its whole discharge needs would stop the run
 OVERSHOOT = 0.05  # of the discharge; a smooth one at twenty steps to its period overshoots by 3 %
 
 
@@ -40,6 +43,15 @@ class Vent:
         a, b = self.table.span
         x = a + (b - a) * LINE_POINTS
         return float((b - a) * LINE_WEIGHTS @ (self.parabola(x) * self.setting.grid.ring(x)))
+
+    def mouth(self, cut: Cut) -> tuple[Measure, Floats]:
+        """The lava's bed, and the discharge through each unit of it when the vent's middle moves at 1 m/s."""
+        points = cut.boundary(LAVA, (Phase.GROUND, Side.BOTTOM))
+        return points, self.profile(points.x) * np.maximum(-points.normal[1], 0.0)
+
+    def throat(self, covered: float) -> float:
+        """The discharge over the speed of the middle. A vent that is all but dry is throttled, not made faster."""
+        return max(covered, THROTTLED * self.capacity)
 
     def rate(self, t: float) -> float:
         return float(self.table.rate(t))

@@ -81,7 +81,9 @@ class Clock:
         return float(min(state.dt * np.clip(factor, SHRINKAGE, GROWTH), self.longest))
 
     def _allowed(self, state: State, change: float) -> float:
-        return min(self.courant / (state.effort.surface_speed + 1e-100), self.forcing.time_for(change, state.time))
+        # Half the time for twice the change: a long, quiet step must not end on the flank of a pulse.
+        forced = self.forcing.time_for(2 * change, state.time) / 2
+        return min(self.courant / (state.effort.surface_speed + 1e-100), forced)
 
     def _first_of(self, times: np.ndarray, t: float, stop: float) -> float:
         """The first of the times that lies between t and `stop`, by more than round-off; or else `stop`."""

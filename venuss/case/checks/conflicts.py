@@ -98,8 +98,8 @@ def _lava(case: Case) -> Findings:
         yield from _needs("lava", lava, "crystals", "liquidus", "solidus")
     if lava.liquidus is not None and lava.solidus is not None and lava.liquidus <= lava.solidus:
         yield "lava.liquidus", f"must be above lava.solidus, which is {lava.solidus:g}"
-    if lava.region == "empty" and not (case.vent and case.time):
-        yield "lava.region", "an empty start needs a [[vent]] to erupt from, and a [time] to do so in"
+    if lava.region == "empty" and not ((case.vent or _has_an_inlet(case)) and case.time):
+        yield "lava.region", "an empty start needs a [[vent]] or a side's velocity to feed it, and a [time] to do so in"
     if case.crust and case.crust.model == "yielding" and not case.crust.strength:
         yield "crust.strength", "is missing, and a yielding crust needs it"
 
@@ -161,3 +161,11 @@ def _size(case: Case) -> Findings:
     if causes:
         nx, ny = case.domain.cells
         yield "domain.cells", f"{nx} by {ny} cells {'; they also '.join(causes)}"
+
+
+def _has_an_inlet(case: Case) -> bool:
+    """Whether a side is given a velocity across it. If the ambient fluid is solved, that is what enters."""
+    sides = [(getattr(case.boundary, name), axis) for name, axis in NORMAL_AXIS.items()]
+    sides += [(patch, axis) for patch in case.boundary.patch for axis in (0, 1) if isinstance(patch.velocity, tuple)]
+    given = any(side.components(axis)[axis] is not None and not side.is_wall(axis) for side, axis in sides)
+    return given and not (case.ambient and case.ambient.viscosity)

@@ -100,7 +100,8 @@ class Start:
         if key.startswith("surface."):
             return lattice.lava & lattice.beside(lattice.ambient)
         if self.case.lava.region == "empty":
-            return np.logical_or.reduce([self._mouth(vent.span) for vent in self.case.vent])
+            mouths = [self._mouth(vent.span) for vent in self.case.vent]
+            return np.logical_or.reduce(mouths) if mouths else ~lattice.ground
         return lattice.lava
 
     def _mouth(self, span: tuple[float, float]) -> Mask:

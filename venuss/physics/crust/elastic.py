@@ -27,6 +27,7 @@ from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats
 from venuss_kernels.patches import patches
 
+LARGE_STRAIN = 0.2  # linear elasticity is then wrong by about as much
 SMALLEST_PATCH = 9  # connected nodes; a colder speck than this stays viscous
 
 

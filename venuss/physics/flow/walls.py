@@ -97,9 +97,7 @@ class Walls:
             shape = np.zeros(grid.n_nodes)
             shape[nodes] = vent.profile(grid.x[nodes])
             flux = bottom.integral(bottom.of(shape)) - ground.integral(vent.profile(ground.x) * ground.normal[1])
-            speed = vent.rate_in(self.step) / max(
-                flux, 0.2 * vent.capacity
-            )  # the floor is for a vent that is almost dry
+            speed = vent.rate_in(self.step) / vent.throat(flux)
             speeds.append((vent, speed))
             inflow += speed * shape
             self._hold(0, nodes[vent.covers(grid.x[nodes])], 0.0)

@@ -27,7 +27,7 @@ class HeatBudget:
     def with_skin(self, carried_out: float, lost: float) -> "HeatBudget":
         return replace(self, totals=self.totals + np.array([-carried_out, lost, 0.0]))
 
-    def after(self, heat: HeatProblem, cut: Cut, u: Floats, T: Floats) -> "HeatBudget":
+    def after(self, heat: HeatProblem, cut: Cut, u: Floats, T: Floats, drained: float) -> "HeatBudget":
         setting, step = heat.setting, heat.step
         flows = crossings(setting, cut, u)
         carried = -sum(points.integral(u_n * enthalpy(setting, "lava", points.of(T))) for points, u_n in flows)
@@ -40,7 +40,11 @@ class HeatBudget:
             y = setting.bed_at(x)
             H = enthalpy(setting, "lava", vent.temperature(x, y, step.time - step.dt / 2, heat.past.hottest))
             mean = np.average(H, weights=vent.profile(x) * setting.grid.ring(x))
-            erupted += mean * vent.erupted(step.time - step.dt, step.time)
+            erupted += mean * max(vent.erupted(step.time - step.dt, step.time), 0.0)
+        if drained:
+            mouths = [vent.mouth(cut) for vent in vents_of(setting) if vent.rate_in(step) < 0]
+            H = sum(points.integral(opening * enthalpy(setting, "lava", points.of(T))) for points, opening in mouths)
+            erupted -= drained * H / (sum(points.integral(opening) for points, opening in mouths) + 1e-300)
         return HeatBudget(self.at_start, gain, self.totals + gain + np.array([erupted, 0.0, 0.0]))
 
 

@@ -55,4 +55,7 @@ def damping(setting: Setting, psi: Floats, x: Floats, y: Floats, area: Floats, s
     eta = law(x, y, step.time, None if T is None else grid.interpolate(T, x, y))
     mobility = case.numerics.curvature_damping * case.lava.density * np.hypot(*case.flow.gravity) / eta
     cap = grid.h_min / (2 * step.dt)
-    return np.asarray(np.clip(-mobility * (K - np.average(K, weights=area + 1e-200)), -cap, cap) * np.array(n))
+    speed = np.clip(-mobility * (K - np.average(K, weights=mobility * area + 1e-200)), -cap, cap)
+    # The cap must not make lava either.
+    speed -= np.abs(speed) * np.sum(speed * area) / (np.sum(np.abs(speed) * area) + 1e-300)
+    return np.asarray(speed * np.array(n))

@@ -15,6 +15,7 @@ from venuss.physics.motion import Motion
 from venuss.physics.phases import AMBIENT, LAVA, Phase
 from venuss.physics.setting import Setting
 from venuss.physics.surface.curvature import damping
+from venuss.physics.surface.inlets import come_away, feeding, with_inlets_covered
 from venuss.physics.vents import in_a_vent, vents_of
 from venuss_kernels.arrays import Floats
 from venuss_kernels.patches import patches
@@ -41,9 +42,10 @@ def starting_surface(setting: Setting) -> Floats:
 def moved(setting: Setting, psi: Floats, distance: Floats, motion: Motion, T: Floats | None) -> Floats:
     """Ψ at the end of the step, from Ψ at its start and the same redistanced."""
     step = motion.step
-    psi = _transported(setting, setting.cut(psi), distance, motion, T)
+    psi = come_away(setting, _transported(setting, setting.cut(psi), distance, motion, T), psi, motion)
+    psi = with_inlets_covered(setting, psi, motion)
     psi = _with_vents_covered(setting, psi, step.time - step.dt, step.time)
-    return _without_specks(setting, _joined(setting, _touched_down(setting, psi)))
+    return _without_specks(setting, _joined(setting, _touched_down(setting, psi)), step.time)
 
 
 def _transported(setting: Setting, cut: Cut, psi: Floats, motion: Motion, T: Floats | None) -> Floats:
@@ -123,7 +125,7 @@ def _joined(setting: Setting, psi: Floats) -> Floats:
     return joined if (joined != psi).any() else psi
 
 
-def _without_specks(setting: Setting, psi: Floats) -> Floats:
+def _without_specks(setting: Setting, psi: Floats, t: float) -> Floats:
     """The grid cannot give a speck a shape, and as it fell it would set the time step."""
     grid, cut = setting.grid, setting.cut(psi)
     labels, count = patches(cut.cells(LAVA), grid.nx)
@@ -132,6 +134,8 @@ def _without_specks(setting: Setting, psi: Floats) -> Floats:
     shares = cut.volume_by_cell(LAVA)[cells] / (grid.dx * grid.dy * grid.ring(x)) + in_a_vent(setting, x)
     specks = np.bincount(labels[cells], shares, count) < SMALLEST_BODY
     specks[0] = False
+    for _, nodes, speed in feeding(setting, t):
+        specks[labels[grid.locate(grid.x[nodes[speed > 0]], grid.y[nodes[speed > 0]])[0]]] = False
     if not specks.any():
         return psi
     return np.where(grid.nodes_of(specks[labels]), np.maximum(psi, 0.1 * grid.h_min), psi)

@@ -18,6 +18,7 @@ from venuss.fem.tensors import strain_of
 from venuss.physics.motion import Motion
 from venuss.physics.phases import AMBIENT, CRUST, GROUND, LAVA, Phase
 from venuss.physics.setting import SIDES, Setting
+from venuss.physics.surface.inlets import is_supplied
 from venuss.physics.vents import in_a_vent, vents_of
 from venuss_kernels.arrays import Floats
 from venuss_kernels.patches import patches
@@ -32,6 +33,7 @@ class SurfaceState:
     totals: Floats  # of the same three since t = 0, with the vents
     corrected: float = 0.0  # net volume that the correction has added
     correction_moved: float = 0.0  # the same without regard to sign
+    drained: float = 0.0  # by the vents, in the last step
 
 
 def crossings(setting: Setting, cut: Cut, u: Floats) -> Iterator[tuple[Measure, Floats]]:
@@ -42,6 +44,8 @@ def crossings(setting: Setting, cut: Cut, u: Floats) -> Iterator[tuple[Measure, 
             if beyond is Side.BOTTOM and setting.case.vent and Phase.GROUND not in setting.flowing:
                 # A vent's profile spills into the cells at its rims.
                 u_n = u_n * (points.by_cell(in_a_vent(setting, points.x).astype(float))[points.cell] == 0)
+            if isinstance(beyond, Side) and (u_n < 0).any():
+                u_n = u_n * ((u_n > 0) | is_supplied(setting, beyond, points.x, points.y))
             yield points, u_n
 
 
@@ -65,31 +69,44 @@ def rates(setting: Setting, cut: Cut, u: Floats) -> Floats:
     return rate
 
 
-def erupted(setting: Setting, start: float, end: float) -> Floats:
-    """What the vents add to the lava, charged to the cell at the middle of each."""
+def erupted(setting: Setting, cut: Cut, start: float, end: float) -> Floats:
+    """What the vents add to the lava, charged to the cell at the middle of each. They drain only what covers them."""
     grid, volume = setting.grid, np.zeros(setting.grid.n_cells)
     for vent in vents_of(setting) if Phase.GROUND not in setting.flowing else ():
         x = np.array([sum(vent.table.span) / 2])
         y = setting.bed_at(x) + 1e-9 * grid.dy
-        volume[grid.locate(x, y)[0]] += vent.erupted(start, end)
+        if (amount := vent.erupted(start, end)) >= 0:
+            volume[grid.locate(x, y)[0]] += amount
+        else:
+            mouth, opening = vent.mouth(cut)
+            volume += amount * mouth.by_cell(opening) / vent.throat(mouth.integral(opening))
     return volume
 
 
 def balanced(setting: Setting, before: SurfaceState, psi: Floats, motion: Motion, rate: Floats) -> SurfaceState:
     """The moved surface `psi` with its budget, corrected if the case says so."""
     step = motion.step
-    gain, vents = step.increment(rate, before.gain), erupted(setting, step.time - step.dt, step.time)
-    held = setting.cut(before.psi).volume_by_cell(LAVA) + vents
-    if gain[OUTFLOW].any():  # no body can lose more than it has
+    gain, vents = (
+        step.increment(rate, before.gain),
+        erupted(setting, setting.cut(before.psi), step.time - step.dt, step.time),
+    )
+    held = setting.cut(before.psi).volume_by_cell(LAVA) + np.maximum(vents, 0.0)
+    drained = np.minimum(vents, 0.0)
+    if gain[OUTFLOW].any() or drained.any():  # no body can lose more than it has
         labels, count = patches((held > 0) | gain.any(axis=0), setting.grid.nx)
-        has, loses = (np.bincount(labels, v, count) for v in (held + gain[INFLOW] + gain[SWELLING], -gain[OUTFLOW]))
-        gain[OUTFLOW] *= np.clip(has / np.maximum(loses, 1e-200), 0, 1)[labels]
+        has, loses = (
+            np.bincount(labels, v, count) for v in (held + gain[INFLOW] + gain[SWELLING], -gain[OUTFLOW] - drained)
+        )
+        share = np.clip(has / np.maximum(loses, 1e-200), 0, 1)[labels]
+        gain[OUTFLOW] *= share
+        drained *= share
+    vents = np.maximum(vents, 0.0) + drained
     totals = before.totals + gain.sum(axis=1) + np.array([vents.sum(), 0.0, 0.0])
     added = np.zeros(1)
     if setting.case.numerics.volume_correction and setting.case.has_surface:
-        psi, added = _corrected(setting, psi, held + gain.sum(axis=0))
+        psi, added = _corrected(setting, psi, held + drained + gain.sum(axis=0))
     return SurfaceState(
-        psi, gain, totals, before.corrected + added.sum(), before.correction_moved + np.abs(added).sum()
+        psi, gain, totals, before.corrected + added.sum(), before.correction_moved + np.abs(added).sum(), -drained.sum()
     )
 
 

@@ -1,0 +1,85 @@
+"""Where lava may come in through a side: where its velocity is given, or where it lay against that side at the start.
+
+Lava that reaches any other open side and then flows back has none behind it, and so comes away from the side.
+"""
+
+import numpy as np
+
+from venuss.fem.cut import Side
+from venuss.fem.grid import Grid
+from venuss.physics.motion import Motion
+from venuss.physics.phases import Phase
+from venuss.physics.setting import SIDES, Setting
+from venuss.physics.vents import in_a_vent
+from venuss_kernels.arrays import Floats, Ints, Mask
+
+STIRRING = 1e-7  # cells a step: lava at rest moves less than this
+
+
+def is_supplied(setting: Setting, side: Side, x: Floats, y: Floats) -> Mask:
+    """At some points of a side. A cell's margin lets a film that enters grow a little deeper."""
+    grid, region = setting.grid, setting.case.lava.region
+    supplied = np.full(len(x), region is None) | (in_a_vent(setting, x) & (side == Side.BOTTOM))
+    for table, rules in setting.conditions(side, x, y):
+        supplied[rules] |= table.components(side.axis)[side.axis] is not None
+    if region is not None and not isinstance(region, str):
+        inwards = _inwards(side) * 1e-6 * grid.h_min
+        for along in (-1, -0.5, 0, 0.5, 1):
+            shift = (inwards, along * grid.dy) if side.axis == 0 else (along * grid.dx, inwards)
+            supplied |= region.unchecked(x=x + shift[0], y=y + shift[1]) < 0
+    return supplied
+
+
+def come_away(setting: Setting, psi: Floats, old: Floats, motion: Motion) -> Floats:
+    """Ψ without the lava that would have come in through a side that has none to give. `old` is Ψ a step ago."""
+    grid = setting.grid
+    for side in SIDES:
+        nodes = _nodes(grid, side)
+        gap = _inwards(side) * motion.shift[side.axis, nodes]
+        leaving = (old[nodes] < 0) & (gap > STIRRING * grid.h_min) & (setting.ground[nodes] > 0)
+        if leaving.any():
+            leaving &= ~is_supplied(setting, side, grid.x[nodes], grid.y[nodes])
+            psi = np.maximum(psi, -_beyond_a_layer(grid, side, np.where(leaving, gap, -np.inf)))
+    return psi
+
+
+def with_inlets_covered(setting: Setting, psi: Floats, motion: Motion) -> Floats:
+    """A side that feeds an empty start has no surface to move while it is dry, so the step's lava is laid over it."""
+    grid, step = setting.grid, motion.step
+    for side, nodes, speed in feeding(setting, step.time - step.dt / 2):
+        if (dry := (speed > 0) & (psi[nodes] >= 0)).any():
+            psi = np.minimum(psi, _beyond_a_layer(grid, side, np.where(dry, speed * step.dt, -np.inf)))
+    return psi
+
+
+def feeding(setting: Setting, t: float) -> list[tuple[Side, Ints, Floats]]:
+    """Each side's nodes, and the given speed at which lava enters there. With a solved ambient fluid, that enters."""
+    if setting.case.lava.region != "empty" or Phase.AMBIENT in setting.flowing:
+        return []
+    grid, found = setting.grid, []
+    for side in SIDES:
+        nodes = _nodes(grid, side)
+        speed = np.zeros(len(nodes))
+        for table, rules in setting.conditions(side, grid.x[nodes], grid.y[nodes]):
+            if given := table.components(side.axis)[side.axis]:
+                speed[rules] = _inwards(side) * given(x=grid.x[nodes[rules]], y=grid.y[nodes[rules]], t=t)
+        found.append((side, nodes, np.maximum(speed, 0.0) * (setting.ground[nodes] >= 0)))
+    return found
+
+
+def _inwards(side: Side) -> float:
+    return 1.0 if side in (Side.LEFT, Side.BOTTOM) else -1.0
+
+
+def _nodes(grid: Grid, side: Side) -> Ints:
+    rows, columns = grid.shape
+    if side.axis == 0:
+        return np.arange(rows) * columns + (columns - 1) * (side == Side.RIGHT)
+    return np.arange(columns) + (rows - 1) * columns * (side == Side.TOP)
+
+
+def _beyond_a_layer(grid: Grid, side: Side, thickness: Floats) -> Floats:
+    """A level set that is negative in a layer along a side, which has this thickness at each of the side's nodes."""
+    place = (grid.x, grid.y)[side.axis]
+    distance = np.abs(place - place[_nodes(grid, side)[0]]).reshape(grid.shape)
+    return np.asarray(distance - (thickness[:, None] if side.axis == 0 else thickness)).ravel()
