@@ -130,7 +130,8 @@ def only_along_boundary(polygon: Floats, size: int, level: int, zero: float) -> 
     for a in range(size):
         fa, fb = polygon[a, PHI + level], polygon[(a + 1) % size, PHI + level]
         lowest, highest = min(lowest, fa), max(highest, fa)
-        along = along or (polygon[a, BEYOND] != INNER and max(fa, fb) <= zero)
+        length = abs(polygon[a, XI] - polygon[(a + 1) % size, XI]) + abs(polygon[a, ETA] - polygon[(a + 1) % size, ETA])
+        along = along or (polygon[a, BEYOND] != INNER and max(fa, fb) <= zero and length > 1e-13)
     return along and lowest >= -zero and highest > zero
 
 

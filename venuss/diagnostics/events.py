@@ -53,7 +53,11 @@ def _at_the_sides(setting: Setting, cut: Cut, state: State) -> Iterator[Finding]
     grid, top = cut.grid, cut.boundary(LAVA, (Side.TOP,))
     yield "top-reached", "Lava has reached the top of the domain", top, top.size
     if -state.surface.totals[OUTFLOW] > LEAK * grid.dx * grid.dy * grid.ring(np.array([grid.x1]))[0]:
-        outlets = list(crossings(setting, cut, state.flow.u))
+        outlets = [
+            (points, u_n)
+            for points, u_n in crossings(setting, cut, state.flow.u)
+            if points is not top and (u_n > 0).any()
+        ]
         if outlets:
             points, u_n = max(outlets, key=lambda outlet: outlet[1].max())
             yield "lava-left", "Lava is leaving the domain: the series hold only what is still inside", points, u_n
