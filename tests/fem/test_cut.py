@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
@@ -103,6 +103,7 @@ def test_the_regions_fill_each_cell_whatever_the_cut(level_sets, axisymmetric):
 
 @SEEDED
 @given(LEVEL_SETS)
+@example(np.array([np.isin(np.arange(15), nodes) for nodes in ([7, 8], [8])], float))  # interfaces that meet in a node
 def test_the_divergence_theorem_holds_in_each_region_whatever_the_cut(level_sets):
     cut = Cut(Grid(0, 2, 0, 0.3, 2, 1), level_sets)
 
