@@ -12,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::venuss.errors.CaseWarning")
 @pytest.mark.parametrize("name", ["lobe", "growing-dome", "pillow", "venus-dome"])
 def test_an_eruption_holds_what_its_vent_gave_and_grows_a_crust(name):
     case = load_case(name)
-    end, vent = case.time.end / (3 if name == "lobe" else 7), case.vent[0]
+    end, vent = case.time.end / (2.5 if name == "lobe" else 7), case.vent[0]
     run = simulate(name, {"time.end": end, "time.max_step": end / 5, "output.every": None, "numerics.substeps": 2})
     assert run.series["volume"][-1] == pytest.approx(vent.discharge.constant * end, rel=1e-3)
     assert run.series["crust_volume"][-1] > 0

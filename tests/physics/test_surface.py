@@ -86,8 +86,15 @@ def test_curvature_damping_moves_the_surface_by_half_a_cell_a_step_at_most(tank)
 def test_a_front_advances_and_leaves_no_film_of_air(tank, keys):
     run = simulate(tank, {"lava.region": "max(x - 1.4, y - 1.1)", "time": {"end": 3, "max_step": 0.3}} | keys)
     assert run.series["front"][-1] > 2.3
-    x = S * (run.series["front"][-1] - run.last.grid.dx)
-    assert (run.last.sample("level_set", x, (0.3 - 0.05 * x) * ("ground.height" in keys) + 1e-4) < 0).all()
+
+    def lies_down(snapshot, front, cells):
+        x = S * (front - cells * snapshot.grid.dx)
+        return (snapshot.sample("level_set", x, (0.3 - 0.05 * x) * ("ground.height" in keys) + 1e-4) < 0).all()
+
+    # The nose hangs over the bed until it lands, about once a cell. So one moment says little: watch the last second.
+    late = [pair for pair in zip(run.snapshots, run.series["front"], strict=True) if pair[0].time > 2]
+    assert all(lies_down(*pair, cells=2) for pair in late)
+    assert any(lies_down(*pair, cells=0.75) for pair in late)
     assert_allclose(run.series["volume"], run.series["volume"][0], rtol=1e-3)
 
 

@@ -162,7 +162,7 @@ def skin_contact(size: Size, record: Record) -> None:
 
 def skin_spreading(size: Size, record: Record) -> None:
     """A lobe that spreads while it grows a crust, slowly enough for a fine grid to resolve it without a skin."""
-    refinement = size.pick(3, 4, 6)
+    refinement = size.pick(3, 4, 6)  # of the fine grid
     fine = {"domain.cells": [n * refinement for n in LOBE["domain"]["cells"]], "numerics.skin": False}
     end = size.pick(600, 1200)
     runs = {
