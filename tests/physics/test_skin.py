@@ -192,3 +192,9 @@ def test_the_radiated_power_is_that_of_the_surface_and_adds_up_to_the_heat_lost(
     power = 0.4 * 0.95 * 5.670374e-8 * ((series["surface_temperature"] + 273.15) ** 4 - 293.15**4)
     assert_allclose(series["radiated_power"], power, rtol=1e-4)
     assert trapezoid(power, series["time"]) == pytest.approx(series["heat_lost"][-1], rel=0.01)
+
+
+def test_a_plastic_viscosity_adds_only_to_the_plies_that_yield():
+    """At 1e7 Pa s it is what the viscous balloon's cap is, so a skin of no strength bears that balloon's pressure."""
+    keys = {"crust.strength": 1, "crust.plastic_viscosity": 1e7, "vent.0.discharge": 5e-4}
+    assert probe(simulate(BALLOON, SMALL_BALLOON | keys).last, "pressure", 0.2, 0.2) == pytest.approx(416.2, rel=0.06)

@@ -4,8 +4,9 @@
 
     arcs, transport     how the outline is divided, and how each arc's contents travel with the lava
     columns, state      the layers under an arc, and what they hold
+    profile             the whole temperature along them
     conduction          the heat equation for θ
     handover            what the grid takes over as the skin grows into its reach
     section, membrane   the skin's resistance to stretching
-    bed                 the depth that a cold base takes from the flow
+    force               that, and the depth that a cold base takes, as the flow sees them
 """

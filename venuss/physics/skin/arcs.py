@@ -47,7 +47,7 @@ class Arcs:
         return np.asarray(np.hypot(*(self.ends[:, 1] - self.ends[:, 0]).T))
 
     def cell_size(self, grid: Grid) -> Floats:
-        """h, along the normal."""
+        """Δx, along the normal."""
         return np.asarray(np.hypot(self.normal[0] * grid.dx, self.normal[1] * grid.dy))
 
     @property

@@ -8,8 +8,8 @@ from venuss.fem.grid import Grid
 from venuss.physics.skin.arcs import Arcs
 from venuss_kernels.arrays import Floats, Mask
 
-REACH = 3.0  # cells. θ fades over h/2 at most, so by this depth it is under e⁻⁶ of itself
-HANDOVER = 4.0  # σh²/κ: the grid takes heat over once it has spread to about the spacing of the nodes, h/2
+REACH = 3.0  # cells. θ fades over about half a cell, so at this depth it is under 1 % of itself
+HANDOVER = 4.0  # σΔx²/κ: the grid takes heat over once it has spread to about the spacing of the nodes
 SHALLOW = 0.2  # cells: the grid would smear heat that lies above this, and leave the surface some degrees too warm
 LAYERS = 40
 GRADING = 1.2  # with 40 layers, the first is 1/2000 of a cell; the steps of T are then the same at any age
@@ -27,7 +27,7 @@ class Columns:
 
     direction: Floats  # [(x, y), arc], into the body
     length: Floats
-    scale: Floats  # the h in σ
+    scale: Floats  # the Δx in σ
     volume: Floats
     passage: Floats  # area over distance, between one node and the next
 

@@ -2,7 +2,7 @@
 
     Dh/Dt = k ∂²θ/∂d² − σh,        DH(T_grid)/Dt = k ∇²T_grid + σh.
 
-The sum obeys the heat equation whatever σ is. With σ = 4κ/h² below the first fifth of a cell, θ holds only what is too
+The sum obeys the heat equation whatever σ is. With σ = 4κ/Δx² below the first fifth of a cell, θ holds only what is too
 young or too shallow for the grid.
 
 The boundary condition is shared too. The grid goes on with the temperature or the flux that it has, and a step closes

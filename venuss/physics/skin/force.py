@@ -60,9 +60,8 @@ class SkinForce:
         left = np.minimum(self.section.crust_thickness / np.maximum(strain.crust_thickness, 1e-300), 1.0)
         self.strain = replace(strain, crust_tension=strain.crust_tension * left)
         self.membrane = None
-        stiffening = self.section.excess * (
-            self.section.plies.solid + self.section.plies.eta / self.section.plies.eta.min()
-        )
+        plies = self.section.plies
+        stiffening = self.section.excess * (plies.solid + plies.eta / plies.eta.min())
         if (stiffening.sum(axis=1)[~self.held] > SLIGHT * setting.grid.h_min).any():
             memory = ShellStrain.of_tensions(*self.strain.crust_tension[:, self.arc])
             law = self.section.law(self.arc, memory)

@@ -60,8 +60,8 @@ class Section:
         self.thickness = np.diff(profile.depth)
         self.plies = total = self._plies(profile.T, profile.plastic_strain)
         resolved = self._plies(profile.T_grid, 0 * profile.T)
-        whole = self._stress(total, intact=True)
-        self.excess = np.clip(1 - self._stress(resolved, intact=True) / whole, 0.0, 1.0) * self.thickness
+        whole = self._intact_stress(total)
+        self.excess = np.clip(1 - self._intact_stress(resolved) / whole, 0.0, 1.0) * self.thickness
         # A bed shears its plies one after the other, so there it is their fluidities that add up.
         fluidity = (1 - total.solid) / total.eta
         fluidity_of_grid = (1 - resolved.solid) / resolved.eta
@@ -72,14 +72,17 @@ class Section:
     def law(self, arc: Ints, memory: ShellStrain) -> "SectionLaw":
         """At points on some arcs. `memory` is the crust's tension at those points."""
         plies, melt, solid = self.plies, self.excess * (1 - self.plies.solid), self.excess * self.plies.solid
-        stiffness, limit = 2 * plies.eta * melt, plies.tau * melt
+        eta_p = self.crust.plastic_viscosity if self.crust else 0.0
+        kept = np.minimum(plies.eta, eta_p)  # the part of a ply's viscosity that never fails
+        overstress = 2 * np.sum(kept * melt + np.minimum(plies.mu, eta_p) * solid, axis=1)[arc]
+        stiffness = 2 * (plies.eta - kept) * melt
+        limit = plies.tau * melt
         if self.fluids.lava.yield_stress:  # a plug is one more ply, in parallel
             stiffness = np.hstack([stiffness, 2 * plies.eta_plug * melt])
             limit = np.hstack([limit, plies.tau_plug * melt])
         crust_stiffness, crust_limit = (np.sum(solid * values, axis=1)[arc] for values in (2 * plies.mu, plies.tau))
         relaxed = np.sum(solid * plies.mu, axis=1) / np.maximum(self.crust_thickness, 1e-300)
         retained = (relaxed / (self.crust.G * self.dt))[arc] if self.crust else 0.0
-        overstress = 2 * (self.crust.plastic_viscosity if self.crust else 0.0) * self.excess.sum(axis=1)[arc]
         dilation = self.crust.sheet_dilation if self.crust else 1.0
         return SectionLaw(
             stiffness[arc], limit[arc], crust_stiffness, crust_limit, memory * retained, dilation, overstress
@@ -102,9 +105,9 @@ class Section:
         tau_plug = lava.yield_stress(x=x, y=y, t=self.t, T=T_middle) if lava.yield_stress else 0 * K
         return Plies(solid, eta, mu, weakened, tau, K * self.fluids.plug, tau_plug)
 
-    def _stress(self, plies: "Plies", intact: bool) -> Floats:
+    def _intact_stress(self, plies: "Plies") -> Floats:
         melt = 2 * plies.eta * self.rate + np.minimum(2 * plies.eta_plug * self.rate, plies.tau_plug)
-        tau = plies.tau_intact if intact else plies.tau
+        tau = plies.tau_intact
         crust = np.minimum(2 * plies.mu * self.rate, tau)
         return np.asarray(plies.solid * crust + (1 - plies.solid) * np.minimum(melt, tau) + 1e-300)
 
