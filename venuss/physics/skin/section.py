@@ -57,6 +57,7 @@ class Section:
     ) -> None:
         self.fluids, self.crust, self.profile, self.pressure, self.t, self.dt = fluids, crust, profile, pressure, t, dt
         self.rate = np.maximum(rate, 1e-30)[:, None]
+        self.eta_p = crust.plastic_viscosity if crust else 0.0
         self.thickness = np.diff(profile.depth)
         self.plies = total = self._plies(profile.T, profile.plastic_strain)
         resolved = self._plies(profile.T_grid, 0 * profile.T)
@@ -72,9 +73,8 @@ class Section:
     def law(self, arc: Ints, memory: ShellStrain) -> "SectionLaw":
         """At points on some arcs. `memory` is the crust's tension at those points."""
         plies, melt, solid = self.plies, self.excess * (1 - self.plies.solid), self.excess * self.plies.solid
-        eta_p = self.crust.plastic_viscosity if self.crust else 0.0
-        kept = np.minimum(plies.eta, eta_p)  # the part of a ply's viscosity that never fails
-        overstress = 2 * np.sum(kept * melt + np.minimum(plies.mu, eta_p) * solid, axis=1)[arc]
+        kept = np.minimum(plies.eta, self.eta_p)  # the part of a ply's viscosity that never fails
+        overstress = 2 * np.sum(kept * melt + np.minimum(plies.mu, self.eta_p) * solid, axis=1)[arc]
         stiffness = 2 * (plies.eta - kept) * melt
         limit = plies.tau * melt
         if self.fluids.lava.yield_stress:  # a plug is one more ply, in parallel
@@ -107,7 +107,7 @@ class Section:
 
     def _intact_stress(self, plies: "Plies") -> Floats:
         melt = 2 * plies.eta * self.rate + np.minimum(2 * plies.eta_plug * self.rate, plies.tau_plug)
-        tau = plies.tau_intact
+        tau = plies.tau_intact + 2 * self.eta_p * self.rate
         crust = np.minimum(2 * plies.mu * self.rate, tau)
         return np.asarray(plies.solid * crust + (1 - plies.solid) * np.minimum(melt, tau) + 1e-300)
 
