@@ -102,3 +102,11 @@ def test_a_cooling_run_of_format_1_goes_on_as_it_began(tmp_path, recwarn):
     assert result.series["heat_lost"][-1] == pytest.approx(
         0.01 * 2 * 1130 * np.sqrt(1.2 * 2.64e6 * 3600 / np.pi), rel=0.02
     )
+
+
+def test_every_field_can_be_sampled_above_a_skin_on_conducting_ground(tmp_path):
+    ground = {"height": 0.5, "density": 2200, "heat_capacity": 1200, "conductivity": 1.2, "temperature": 50}
+    keys = {"ground": ground, "domain.cells": [2, 10], "time": {"end": 100, "step": 20}}
+    result = venuss.run(venuss.load_case(SHEET, keys), tmp_path)
+    assert all(np.isnan(result.sample(name, 1, 1.54)).all() for name in set(result.fields) - {"level_set"})
+    assert result.sample("temperature", 1, [0.5 - 1e-7, 0.5 + 1e-7]) == pytest.approx(600, abs=3)

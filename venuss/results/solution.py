@@ -136,7 +136,7 @@ class Solution:
 
     @_once
     def _beneath(self, phase: Phase, points: Measure) -> list[Beneath]:
-        return self.skin.locate(np.stack([points.x, points.y]), phase) if self.skin else []
+        return self.skin.locate(np.stack([points.x, points.y]), phase) if self.skin and body_of(phase) in self.setting.conducting else []
 
     def _in_the_skin(self, name: str, phase: Phase, points: Measure) -> Floats:
         found = self._beneath(phase, points)
