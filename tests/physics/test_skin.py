@@ -198,3 +198,26 @@ def test_a_plastic_viscosity_adds_only_to_the_plies_that_yield():
     """At 1e7 Pa s it is what the viscous balloon's cap is, so a skin of no strength bears that balloon's pressure."""
     keys = {"crust.strength": 1, "crust.plastic_viscosity": 1e7, "vent.0.discharge": 5e-4}
     assert probe(simulate(BALLOON, SMALL_BALLOON | keys).last, "pressure", 0.2, 0.2) == pytest.approx(416.2, rel=0.06)
+
+
+def test_the_heat_budget_stays_closed_as_a_front_leaves_the_domain():
+    keys = {"domain": {"x": [0, 1.5], "y": [0, 1], "cells": [9, 6]}, "flow.gravity": [0, -9.81], "lava.viscosity": 2e4}
+    keys |= {"lava.region": "hypot(x, y) - 0.9", "boundary.right.velocity": "open", "time": {"end": 40, "max_step": 3}}
+    series = simulate(SHEET, keys | {"output.every": 40}).series
+    assert series["volume_out"][-1] > 0.1 * series["volume"][0]
+    assert np.abs(series["heat_error"]).max() < 0.01 * series["heat_lost"][-1]
+
+
+def test_a_corner_that_cools_on_both_sides_has_the_product_of_their_profiles():
+    run = simulate(
+        SHEET,
+        COLUMN
+        | {
+            "surface": {"temperature": 20},
+            "boundary.left.temperature": 20,
+            "domain.x": [0, 1],
+            "domain.cells": [5, 10],
+        },
+    )
+    d = REACH * np.array([0.5, 1, 2])
+    assert_allclose(run.last.sample("temperature", d, 1.53 - d), 20 + (HOT - 20) * erf(d / (2 * REACH)) ** 2, atol=30)

@@ -76,10 +76,10 @@ def series_of(setting: Setting, model: ElasticCrust | None, state: State) -> dic
     }
     if budget := state.heat_budget:
         content = state.heat_content(setting)
-        carried, lost, made = budget.totals
+        _, lost, made = budget.totals
         values |= {
             "heat_content": content,
-            "heat_in": carried,
+            "heat_in": budget.carried,
             "heat_lost": lost,
             "heat_source": made,
             "heat_error": budget.error(content),

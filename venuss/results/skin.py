@@ -31,7 +31,7 @@ class StoredSkin:
         self.arcs = Arcs(**geometry, beyond=beyond, face=face, bare=arrays["skin_bare"] > 0)
 
     def locate(self, points: Floats, phase: Phase) -> list[Beneath]:
-        """Under each boundary whose columns reach a phase. In a corner, two do, and their heat adds up."""
+        """Under each boundary whose columns reach a phase. In a corner, two do."""
         arcs, side = self.arcs, _side(phase)
         if f"skin_{side}heat" not in self.arrays:
             return []

@@ -10,6 +10,7 @@ from venuss.fem.quadrature import Measure
 from venuss.fem.tensors import Tensor, identity, strain_of, von_mises
 from venuss.physics.crust.elastic import CrustState
 from venuss.physics.crust.yielding import crust_model
+from venuss.physics.heat.temperature import enthalpy
 from venuss.physics.materials.fluids import Fluids
 from venuss.physics.materials.rheology import Rheology
 from venuss.physics.phases import LAVA, Phase, body_of
@@ -53,13 +54,19 @@ class Solution:
     @_once
     def temperature(self, phase: Phase, points: Measure) -> Floats:
         T = self._grid_temperature(phase, points)
-        if not self._beneath(phase, points):
+        if not (self.skin and (found := self._beneath(phase, points))):
             return T
-        heat, material = self._in_the_skin("heat", phase, points), self.setting.material(phase)
         low, high, slack = self.arrays["temperature_bounds"]
-        if phase in LAVA:
-            return whole_temperature(self.setting, T, heat, (low, high, slack))
-        return np.asarray(np.clip(T + heat / (material.density * material.heat_capacity), low - slack, high + slack))
+        if phase not in LAVA:
+            material = self.setting.material(phase)
+            theta = self._in_the_skin("heat", phase, points) / (material.density * material.heat_capacity)
+            return np.asarray(np.clip(T + theta, low - slack, high + slack))
+        # In a corner each skin takes its share of the heat that the other has left, as in the exact product solution.
+        above_coldest = np.maximum(enthalpy(self.setting, "lava", T) - enthalpy(self.setting, "lava", low), 1.0)
+        heat = np.zeros(len(points))
+        for part in found:
+            heat += self.skin.value("heat", [part], len(points), phase) * np.clip(1 + heat / above_coldest, 0.0, 1.0)
+        return whole_temperature(self.setting, T, heat, (low, high, slack))
 
     def solid(self, phase: Phase, points: Measure) -> Floats:
         if phase not in self.setting.flowing:
@@ -136,7 +143,11 @@ class Solution:
 
     @_once
     def _beneath(self, phase: Phase, points: Measure) -> list[Beneath]:
-        return self.skin.locate(np.stack([points.x, points.y]), phase) if self.skin and body_of(phase) in self.setting.conducting else []
+        return (
+            self.skin.locate(np.stack([points.x, points.y]), phase)
+            if self.skin and body_of(phase) in self.setting.conducting
+            else []
+        )
 
     def _in_the_skin(self, name: str, phase: Phase, points: Measure) -> Floats:
         found = self._beneath(phase, points)

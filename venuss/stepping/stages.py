@@ -127,7 +127,8 @@ class Stages:
         past, heat, budget, u = self.past, self.heat, self.past.heat_budget, self.solved
         if heat and budget:
             with stage("heat"):
-                budget = budget.after(self.heat_problem, self.cut, u, heat.T["lava"], self.surface.drained)
+                unseen = self.settled.totals.sum() - self.surface.totals.sum()
+                budget = budget.after(self.heat_problem, self.cut, u, heat.T["lava"], self.surface.drained, unseen)
                 if self.handover:
                     budget = budget.with_skin(self.handover.before.heat_out, self.handover.after.heat_lost)
                 heat = replace(heat, T={body: self._extended(T, BODIES[body], u) for body, T in heat.T.items()})

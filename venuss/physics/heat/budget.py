@@ -19,17 +19,24 @@ class HeatBudget:
     at_start: float
     gain: Floats  # carried in, lost, and made by the source in the last step, without the vents
     totals: Floats  # of the same three since t = 0, with the vents
+    # The heat is solved under the predicted surface, which has not yet seen all that this step's flow let in or out.
+    unseen: float = 0.0
+
+    @property
+    def carried(self) -> float:
+        return float(self.totals[0] - self.unseen)
 
     def error(self, content: float) -> float:
-        carried, lost, made = self.totals
-        return float(content - self.at_start - carried + lost - made)
+        _, lost, made = self.totals
+        return float(content - self.at_start - self.carried + lost - made)
 
     def with_skin(self, carried_out: float, lost: float) -> "HeatBudget":
         return replace(self, totals=self.totals + np.array([-carried_out, lost, 0.0]))
 
-    def after(self, heat: HeatProblem, cut: Cut, u: Floats, T: Floats, drained: float) -> "HeatBudget":
+    def after(self, heat: HeatProblem, cut: Cut, u: Floats, T: Floats, drained: float, unseen: float) -> "HeatBudget":
+        """`drained` is the volume that the vents took in the step, and `unseen` what the corrector added."""
         setting, step = heat.setting, heat.step
-        flows = crossings(setting, cut, u)
+        flows = list(crossings(setting, cut, u))
         carried = -sum(points.integral(u_n * enthalpy(setting, "lava", points.of(T))) for points, u_n in flows)
         # H is per volume, at a density that does not change, so lava that swells gains heat on paper.
         for points, rate in swelling(setting, cut, u):
@@ -45,7 +52,10 @@ class HeatBudget:
             mouths = [vent.mouth(cut) for vent in vents_of(setting) if vent.rate_in(step) < 0]
             H = sum(points.integral(opening * enthalpy(setting, "lava", points.of(T))) for points, opening in mouths)
             erupted -= drained * H / (sum(points.integral(opening) for points, opening in mouths) + 1e-300)
-        return HeatBudget(self.at_start, gain, self.totals + gain + np.array([erupted, 0.0, 0.0]))
+        flows = [(points, u_n) for points, u_n in flows if u_n.any()] or [(cut.volume(LAVA), np.ones(1))]
+        passing = sum(points.integral(np.abs(u_n) * enthalpy(setting, "lava", points.of(T))) for points, u_n in flows)
+        passing /= sum(points.integral(np.abs(u_n)) for points, u_n in flows) + 1e-300
+        return HeatBudget(self.at_start, gain, self.totals + gain + np.array([erupted, 0.0, 0.0]), unseen * passing)
 
 
 def heat_content(setting: Setting, cut: Cut, T: Floats) -> float:
