@@ -24,6 +24,7 @@ CORRECTION = 0.05  # of the same: a correction this large has moved the front by
 HEAT_ERROR = 0.05  # of the heat lost
 NO_COOLING = 1e-3  # of the heat that has passed through: that error is about a degree, whatever has been lost
 FEW_CELLS = 20  # a share of less lava than this says nothing of the grid
+FILM = 4  # cells of lava
 LEAK = 1e-3  # of a cell: a wall lets less than this through
 REFINE = "refine the grid or shorten the step"
 _YIELDED = "The crust has begun to yield"
@@ -36,7 +37,9 @@ def events_after(setting: Setting, crust: ElasticCrust | None, before: State, st
     found += _at_the_vents(setting, cut, state)
     if crust and crust.table.model == "elastic":
         found += _in_an_elastic_crust(setting, crust, cut, state)
-    if not seen >= {"first-yield", "breach"}:
+    # The first film from a vent freezes and tears at once, which is no news.
+    is_film = cut.volume(MELT).size.sum() + cut.volume(CRUST).size.sum() < FILM * cut.grid.dx * cut.grid.dy
+    if not (is_film or seen >= {"first-yield", "breach"}):
         found += [*_in_the_crust(cut, before, state), *_in_the_skin(setting, state)]
     events = {event.kind: event for event in before.events}
     for kind, text, at, score in found:

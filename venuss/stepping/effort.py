@@ -11,7 +11,7 @@ from venuss_kernels.arrays import Floats
 
 # The tolerance on where the surface is put, as an rms: the lesser of these two. The corrector leaves a few times less.
 OF_A_CELL = 0.03  # keeps the step's error in a front below the grid's
-OF_THE_SURFACES_TRAVEL = 0.1  # for a low wave; a crust at its limit load is too touchy for less
+OF_THE_SURFACES_TRAVEL = 0.04  # for a low wave, which is shown this far out; at 0.01 a crust at its limit load crawls
 OF_THE_TRAVEL = 0.01  # the tolerance on the predicted motion within the lava, of the distance that it has come
 ROUND_OFF = 1e-7  # cells: lava at rest moves less than this in a step
 OF_THE_RANGE = 2e-3  # the tolerance on the rms temperature
