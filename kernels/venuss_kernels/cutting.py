@@ -126,13 +126,18 @@ def cut_cells(
 @njit(cache=True)
 def only_along_boundary(polygon: Floats, size: int, level: int, zero: float) -> bool:
     """Whether a contour merely coincides with a side or an earlier contour. A piece of no area must not part them."""
-    lowest, highest, along = np.inf, -np.inf, False
+    lowest, highest = np.inf, -np.inf
+    along = inner = 0.0  # the lengths of the edges on the contour
     for a in range(size):
-        fa, fb = polygon[a, PHI + level], polygon[(a + 1) % size, PHI + level]
+        b = (a + 1) % size
+        fa, fb = polygon[a, PHI + level], polygon[b, PHI + level]
         lowest, highest = min(lowest, fa), max(highest, fa)
-        length = abs(polygon[a, XI] - polygon[(a + 1) % size, XI]) + abs(polygon[a, ETA] - polygon[(a + 1) % size, ETA])
-        along = along or (polygon[a, BEYOND] != INNER and max(fa, fb) <= zero and length > 1e-13)
-    return along and lowest >= -zero and highest > zero
+        if max(fa, fb) <= zero:
+            length = abs(polygon[a, XI] - polygon[b, XI]) + abs(polygon[a, ETA] - polygon[b, ETA])
+            along += length * (polygon[a, BEYOND] != INNER)
+            inner += length * (polygon[a, BEYOND] == INNER)
+    # Along an inner edge the contour is a true interface, which must be listed.
+    return along > 1e-13 and inner < 1e-13 and lowest >= -zero and highest > zero
 
 
 @njit(cache=True)

@@ -104,6 +104,7 @@ def test_the_regions_fill_each_cell_whatever_the_cut(level_sets, axisymmetric):
 @SEEDED
 @given(LEVEL_SETS)
 @example(np.array([np.isin(np.arange(15), nodes) for nodes in ([7, 8], [8])], float))  # interfaces that meet in a node
+@example(np.array([[0, 0, 1, 0, 0, 0, 1, -1e-10, *[0] * 7], np.eye(15)[7], 1e-10 * np.eye(15)[6]]))
 def test_the_divergence_theorem_holds_in_each_region_whatever_the_cut(level_sets):
     cut = Cut(Grid(0, 2, 0, 0.3, 2, 1), level_sets)
 
