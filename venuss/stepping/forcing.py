@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from pydantic import BaseModel
 
 from venuss.case.expressions.expression import Expression
 from venuss.physics.materials.viscosity import viscosity_law
@@ -77,8 +76,8 @@ def _signals(setting: Setting) -> Iterator[tuple[Signal, tuple[float, ...]]]:
         place = {"x": x, "y": y} if value.variables & {"x", "y"} else {}
         return np.nan_to_num(value.unchecked(t=t[None], **place, **state), posinf=0.0, neginf=0.0)
 
-    for value in _expressions(case.model_copy(update={"exact": None})):
-        if "t" in value.variables:
+    for key, value, _, _ in case.walk():
+        if isinstance(value, Expression) and "t" in value.variables and not key.startswith("exact."):
             yield partial(evaluate, value), value.landmarks
     for vent in case.vent:
         if vent.breaks:
@@ -87,11 +86,3 @@ def _signals(setting: Setting) -> Iterator[tuple[Signal, tuple[float, ...]]]:
         law = viscosity_law(case.lava.viscosity, case.lava, case.source)
         if "t" in law.variables:  # a user's function need only take one time at once
             yield lambda t: np.hstack([np.log(law(x[::8], y[::8], now, T + 0 * x[::8])) for now in t]), ()
-
-
-def _expressions(value: object) -> Iterator[Expression]:
-    if isinstance(value, Expression):
-        yield value
-    elif isinstance(value, BaseModel | tuple):
-        for part in value if isinstance(value, tuple) else dict(value).values():
-            yield from _expressions(part)
