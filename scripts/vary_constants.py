@@ -1,24 +1,31 @@
-"""Halve and double each tuning constant, and tabulate which checks of the verification studies move or fail.
+"""Halve and double each tuning constant over the verification studies' quick sizes, and renew docs/constants.md.
 
     python scripts/vary_constants.py --list
     python scripts/vary_constants.py -o DIR [--constants PATTERN...] [--studies NAME...]
 
-A tuning constant is a number that a module of the numerics gives an upper-case name. Each trial is one study at its
-quick size, in a process of its own, where the number is changed as its module is compiled. So it also changes wherever
-it is imported by name, and in whatever is derived from it. Each trial is kept in DIR, and the same command resumes.
+A tuning constant is a number that a module of the numerics gives an upper-case name. It is changed as its module is
+compiled, so it also changes wherever it is imported by name, and in whatever is derived from it.
+
+One trial for each constant, value and study would take a day. So a study is run with all the constants that it reads
+halved at once, or doubled, and a group that fails is split until the constants at fault stand alone. The same search
+finds a study that each constant changes at all. Trials are kept in DIR, and the same command resumes. The page is
+renewed only when nothing is left out. It needs Linux or macOS.
 
 The kernels' constants are left out: Numba's cache would ignore the change, or keep it for later runs.
 """
 
 import argparse
 import ast
+import dis
 import hashlib
 import json
-import math
-import subprocess
+import multiprocessing
+import re
+import signal
 import sys
+import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from importlib.abc import MetaPathFinder
@@ -28,11 +35,13 @@ from types import CodeType
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+PAGE = ROOT / "docs" / "constants.md"
 NUMERICS = ("fem/*.py", "physics/**/*.py", "stepping/*.py", "diagnostics/*.py", "simulation.py")
 NOT_TUNING = {"STEFAN_BOLTZMANN", "FASTEST_WAVE"}  # nature's, and a closed form's
-MOVED = 0.01  # of a check's limit, or of its error if it has none: a smaller change decides nothing
+PATIENCE = 4  # times a study's usual time: a value that makes it slower than this does not work
+HALF, DOUBLE = range(2)
 
-Outcome = dict[str, Any]  # "checks", each as [error, limit, passed] by its name; and why it "stopped", if it did
+Outcome = dict[str, Any]  # "checks", each as [error, passed]; why it "stopped", if it did; and its "seconds"
 
 
 @dataclass(frozen=True)
@@ -40,15 +49,16 @@ class Constant:
     module: str
     name: str
     value: float
+    reason: str = ""
 
     @property
     def key(self) -> str:
         return f"{self.module.removeprefix('venuss.')}.{self.name}"
 
-    @property
-    def variations(self) -> tuple[float, float]:
+    def varied(self, way: int) -> "Constant":
         """A count stays whole."""
-        return self.value // 2 if isinstance(self.value, int) else self.value / 2, self.value * 2
+        half = self.value // 2 if isinstance(self.value, int) else self.value / 2
+        return Constant(self.module, self.name, (half, self.value * 2)[way])
 
 
 def definitions(tree: ast.Module) -> Iterator[tuple[str, float, ast.Assign]]:
@@ -61,104 +71,161 @@ def definitions(tree: ast.Module) -> Iterator[tuple[str, float, ast.Assign]]:
 
 
 def constants() -> list[Constant]:
-    return [
-        Constant(".".join(path.relative_to(ROOT).with_suffix("").parts), name, value)
-        for pattern in NUMERICS
-        for path in sorted((ROOT / "venuss").glob(pattern))
-        for name, value, _ in definitions(ast.parse(path.read_bytes()))
-    ]
+    found = []
+    for path in (path for pattern in NUMERICS for path in sorted((ROOT / "venuss").glob(pattern))):
+        source = path.read_text(encoding="utf-8")
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        for name, value, node in definitions(ast.parse(source)):
+            found.append(Constant(module, name, value, comment_on(source.splitlines(), node.lineno - 1)))
+    return found
+
+
+def comment_on(lines: list[str], number: int) -> str:
+    """Beside a line, or else above it."""
+    if beside := lines[number].partition("#")[2]:
+        return beside.strip()
+    first = number
+    while lines[first - 1].startswith("#"):
+        first -= 1
+    return " ".join(line.lstrip("# ") for line in lines[first:number])
 
 
 class Varied(MetaPathFinder):
-    """Imports one module with another value for one constant. Nothing is written, not even bytecode."""
+    """Imports modules with other values for some constants. Nothing is written, not even bytecode."""
 
-    def __init__(self, constant: Constant) -> None:
-        self.constant = constant
+    def __init__(self, group: list[Constant]) -> None:
+        self.group = group
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        constant = self.constant
-        if name != constant.module or not (spec := PathFinder.find_spec(name, path)) or not (origin := spec.origin):
+        values = {constant.name: constant.value for constant in self.group if constant.module == name}
+        if not values or not (spec := PathFinder.find_spec(name, path)) or not (origin := spec.origin):
             return None
 
         class Loader(SourceFileLoader):
             def get_code(self, fullname: str) -> CodeType:
                 tree = ast.parse(Path(origin).read_bytes())
-                (node,) = (node for name, _, node in definitions(tree) if name == constant.name)
-                node.value = ast.copy_location(ast.Constant(constant.value), node.value)
+                for name, value, node in definitions(tree):
+                    node.value = ast.copy_location(ast.Constant(values.get(name, value)), node.value)
                 return compile(tree, origin, "exec")
 
         spec.loader = Loader(name, origin)
         return spec
 
 
-def run_study(study: str, varied: Constant | None) -> Outcome:
-    """In a process that has not yet imported VENUSS."""
-    if varied:
-        sys.meta_path.insert(0, Varied(varied))
-    from venuss.verification.driver import STUDIES
-    from venuss.verification.record import Record, Size
-
-    warnings.simplefilter("ignore")
-    record = Record()
+def run_study(study: str) -> Outcome:
+    """With VENUSS imported afresh. The kernels stay loaded."""
+    for name in [name for name in sys.modules if name.partition(".")[0] == "venuss"]:
+        del sys.modules[name]
+    started = time.process_time()
+    checks = []
     stopped = ""
     try:
-        STUDIES[study](Size.QUICK, record)
+        from venuss.verification.driver import STUDIES
+        from venuss.verification.record import Record, Size
+
+        warnings.simplefilter("ignore")
+        STUDIES[study](Size.QUICK, record := Record())
+        checks = [[repr(float(check.error)), bool(check.passed)] for check in record.checks]
     except Exception as error:  # whatever a value breaks is the finding
         stopped = f"{type(error).__name__}: {error}"
-    checks = {
-        f"{k}. {check.name}": [check.error, check.limit, check.passed] for k, check in enumerate(record.checks, 1)
-    }
-    return {"checks": checks, "stopped": stopped}
+    return {"checks": checks, "stopped": stopped, "seconds": time.process_time() - started}
 
 
-def trial(folder: Path, study: str, varied: Constant | None, patience: float) -> Outcome:
-    """From the folder, if it has been run. One that ran out of time is run again when it is given more."""
-    path = folder / (f"{study}.{varied.key}={varied.value!r}.json" if varied else f"{study}.json")
-    if path.exists() and (kept := json.loads(path.read_text(encoding="utf-8"))).get("patience", math.inf) >= patience:
-        return dict(kept)
-    print(path.stem, file=sys.stderr)
-    order = json.dumps([study, varied and [varied.module, varied.name, varied.value]])
-    try:
-        done = subprocess.run(
-            [sys.executable, __file__, "--trial", order], capture_output=True, text=True, timeout=patience
-        )
-    except subprocess.TimeoutExpired:
-        outcome = {"checks": {}, "stopped": f"not finished in {patience:g} s", "patience": patience}
-    else:
-        if done.returncode:  # it may have been killed from outside, so it is not kept
-            return {"checks": {}, "stopped": f"exit status {done.returncode}: {done.stderr[-200:]}"}
-        outcome = json.loads(done.stdout.splitlines()[-1])
-    (draft := path.with_suffix(".part")).write_text(json.dumps(outcome), encoding="utf-8")
-    draft.replace(path)
-    return outcome
+def surveyed(study: str) -> Outcome:
+    """The usual outcome, with the upper-case names that the study "reads"."""
+    called: set[CodeType] = set()
+    sys.settrace(lambda frame, event, argument: called.add(frame.f_code))
+    outcome = run_study(study)
+    sys.settrace(None)
+    steps = (step for code in called if code.co_filename.startswith(str(ROOT)) for step in dis.get_instructions(code))
+    loaded = {step.argval for step in steps if step.opname in ("LOAD_NAME", "LOAD_GLOBAL", "LOAD_ATTR")}
+    return outcome | {"reads": sorted(name for name in loaded if name.isupper())}
 
 
-def compare(usual: Outcome, varied: Outcome) -> tuple[int, list[str], list[str]]:
-    """How many checks changed at all, those that moved, and those that newly fail."""
-    changed = 0
-    moved = []
-    failed = [varied["stopped"]] if varied["stopped"] else []
-    for name, (error, _, passed) in varied["checks"].items():
-        before, limit, passed_before = usual["checks"].get(name, (math.nan, None, True))
-        changed += repr(error) != repr(before)
-        if passed_before and not passed:
-            failed.append(name)
-        elif abs(error - before) > MOVED * (limit or abs(before)):
-            moved.append(f"{name} ({before:.3g} to {error:.3g})")
-    return changed, moved, failed
+def in_a_child(study: str, group: list[Constant], patience: float) -> Outcome:
+    def child() -> None:
+        signal.setitimer(signal.ITIMER_PROF, patience)  # ends the process
+        sys.meta_path.insert(0, Varied(group))
+        sender.send(run_study(study))
+
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    process = multiprocessing.get_context("fork").Process(target=child)
+    process.start()
+    process.join()
+    if process.exitcode == -signal.SIGPROF:
+        return {"checks": [], "stopped": "too slow"}
+    if process.exitcode:
+        sys.exit(f"A trial of {study} was killed. The same command resumes.")
+    return dict(receiver.recv())
 
 
-def row(constant: Constant, value: float, usual: dict[str, Outcome], folder: Path, patience: float) -> str:
-    changed = 0
-    moved: list[str] = []
-    failed: list[str] = []
-    for study in usual:
-        found = compare(usual[study], trial(folder, study, Constant(constant.module, constant.name, value), patience))
-        changed += found[0]
-        moved += [f"{study}: {text}" for text in found[1]]
-        failed += [f"{study}: {text}" for text in found[2]]
-    cells = f"`{constant.key}`", f"{constant.value:g}", f"{value:g}", str(changed), "; ".join(moved), "; ".join(failed)
-    return "| " + " | ".join(" ".join(cell.replace("|", r"\|").split()) for cell in cells) + " |"
+def has_failed(outcome: Outcome) -> bool:
+    return bool(outcome["stopped"]) or not all(passed for _, passed in outcome["checks"])
+
+
+def culprits(group: list[Constant], shows: Callable[[list[Constant]], bool]) -> list[Constant]:
+    """Those of a group that show an effect alone. A group that shows none is cleared as a whole."""
+    if not group or not shows(group):
+        return []
+    if len(group) == 1:
+        return group
+    middle = len(group) // 2
+    return culprits(group[:middle], shows) + culprits(group[middle:], shows)
+
+
+class Study:
+    def __init__(self, name: str, folder: Path) -> None:
+        self.name = name
+        self.folder = folder
+        self.usual = self._kept("usual", lambda: surveyed(name))
+        if has_failed(self.usual):
+            sys.exit(f"{name} fails with no constant changed. {self.usual['stopped']}")
+
+    def broken_by(self, group: list[Constant], way: int) -> list[Constant]:
+        return culprits(self._read(group), lambda some: has_failed(self._trial(some, way)))
+
+    def changed_by(self, group: list[Constant], way: int) -> list[Constant]:
+        return culprits(self._read(group), lambda some: self._trial(some, way)["checks"] != self.usual["checks"])
+
+    def _read(self, group: list[Constant]) -> list[Constant]:
+        return [constant for constant in group if constant.name in self.usual["reads"]]
+
+    def _trial(self, group: list[Constant], way: int) -> Outcome:
+        varied = [constant.varied(way) for constant in group]
+        label = " ".join(f"{constant.key}={constant.value!r}" for constant in varied)
+        return self._kept(label, lambda: in_a_child(self.name, varied, PATIENCE * self.usual["seconds"]))
+
+    def _kept(self, label: str, run: Callable[[], Outcome]) -> Outcome:
+        path = self.folder / f"{self.name}.{hashlib.sha256(label.encode()).hexdigest()[:16]}.json"
+        if not path.exists():
+            (draft := path.with_suffix(".part")).write_text(json.dumps(run() | {"label": label}), encoding="utf-8")
+            draft.replace(path)
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+
+
+def table(chosen: list[Constant], studies: list[Study]) -> str:
+    studies = sorted(studies, key=lambda study: study.usual["seconds"])
+    broken: dict[tuple[Constant, int], list[str]] = {(c, way): [] for c in chosen for way in (HALF, DOUBLE)}
+    acts_in: dict[Constant, str] = {}
+    for study in studies:
+        for way in (HALF, DOUBLE):
+            # One failure settles a value, and would only hide the others in its group.
+            for constant in study.broken_by([c for c in chosen if not broken[c, way]], way):
+                broken[constant, way].append(study.name)
+                acts_in.setdefault(constant, study.name)
+                print(f"{study.name} fails with {constant.key} = {constant.varied(way).value:g}", file=sys.stderr)
+    for study in studies:
+        for way in (HALF, DOUBLE):
+            acts_in |= dict.fromkeys(study.changed_by([c for c in chosen if c not in acts_in], way), study.name)
+        print(f"after {study.name}, {len(chosen) - len(acts_in)} have changed nothing", file=sys.stderr)
+    rows = ["| Constant | Value | Works | Fails | Acts in | Reason |", "|---|---|---|---|---|---|"]
+    for c in chosen:
+        ends = sorted(c.value if broken[c, way] else c.varied(way).value for way in (HALF, DOUBLE))
+        fails = (f"{c.varied(way).value:g} in `{name}`" for way in (HALF, DOUBLE) for name in broken[c, way])
+        works = f"{ends[0]:g} to {ends[1]:g}"
+        cells = f"`{c.key}`", f"{c.value:g}", works, "; ".join(fails), f"`{acts_in[c]}`" if c in acts_in else "none"
+        rows.append("| " + " | ".join([*cells, c.reason.replace("|", r"\|")]) + " |")
+    return "\n".join(rows) + "\n"
 
 
 def source_digest() -> str:
@@ -171,17 +238,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     task = parser.add_mutually_exclusive_group(required=True)
     task.add_argument("--list", action="store_true", help="print the constants, and run nothing")
-    task.add_argument("-o", "--output", type=Path, metavar="DIR", help="for the trials, and the table constants.md")
-    task.add_argument("--trial", help=argparse.SUPPRESS)
+    task.add_argument("-o", "--output", type=Path, metavar="DIR", help="for the trials")
     parser.add_argument("--constants", nargs="+", default=["*"], metavar="PATTERN", help="such as 'physics.skin.*'")
     parser.add_argument("--studies", nargs="+", metavar="NAME", help="left out: all")
-    parser.add_argument("--patience", type=float, default=300, metavar="SECONDS", help="for one trial")
     arguments = parser.parse_args()
     sys.path[:0] = [str(ROOT), str(ROOT / "kernels")]  # the source that is read is the source that is run
-    if arguments.trial:
-        study, varied = json.loads(arguments.trial)
-        print(json.dumps(run_study(study, Constant(*varied) if varied else None)))
-        return
 
     every = constants()
     if unknown := [p for p in arguments.constants if not any(fnmatchcase(c.key, p) for c in every)]:
@@ -196,19 +257,12 @@ def main() -> None:
         parser.error(f"no study {', '.join(unknown)}; choose from {', '.join(STUDIES)}")
     folder = arguments.output / source_digest()
     folder.mkdir(parents=True, exist_ok=True)
-    usual = {study: trial(folder, study, None, arguments.patience) for study in arguments.studies or STUDIES}
-    for study, outcome in usual.items():
-        if outcome["stopped"]:
-            sys.exit(f"{study} stops with no constant changed: {outcome['stopped']}")
-    lines = [
-        f"Studies: {', '.join(usual)}. A check has moved if its error changed by over {MOVED:.0%} of its limit.\n",
-        "| Constant | Value | Tried | Checks changed at all | Moved | Failed |",
-        "|---|---|---|---|---|---|",
-    ]
-    for constant in chosen:
-        lines += [row(constant, value, usual, folder, arguments.patience) for value in constant.variations]
-        (arguments.output / "constants.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
-    print(*lines, sep="\n")
+    run_study("skin-contact")  # loads most kernels, which the children then inherit
+    found = table(chosen, [Study(name, folder) for name in arguments.studies or STUDIES])
+    print(found)
+    if chosen == every and not arguments.studies:
+        place = re.compile(r"(<!-- table constants -->\n).*?(<!-- end -->)", re.DOTALL)
+        PAGE.write_text(place.sub(lambda match: match[1] + found + match[2], PAGE.read_text("utf-8")), "utf-8")
 
 
 if __name__ == "__main__":
