@@ -21,7 +21,7 @@ def add_vector(
     for e in range(equations.shape[0]):
         for i in range(len(size)):
             local[i] = 0.0
-        for q in range(starts[e], starts[e + 1]):
+        for q in range(np.uint64(starts[e]), np.uint64(starts[e + 1])):
             r, f = np.uint64(row[q]), integrand[q]
             for i in range(len(size)):
                 local[i] += f * shapes[r, i]
@@ -36,50 +36,26 @@ def cut_cell_matrices(
     out: Floats, starts: Ints, row: Ints, test: Floats, trial: Floats, terms: Ints, c: Floats, rows: Size, columns: Size
 ) -> None:
     """out[e, i, j] = Σ_q Σ_k c_k(q) D_a N_i(q) D_b N_j(q), where (a, b) = terms[k], sorted by a."""
-    m, n = len(rows), len(columns)
-    local, flux = np.empty((m, n)), np.zeros(n)
-    for e in range(starts.size - 1):
-        local[:] = 0.0
-        for q in range(starts[e], starts[e + 1]):
+    longest = np.diff(starts).max() * len(test) if len(out) else 0
+    tests, fluxes = np.empty((longest, len(rows))), np.empty((longest, len(columns)))
+    for e in range(len(out)):
+        count = 0  # of the pairs (q, a), over which one matrix product then sums
+        for q in range(np.uint64(starts[e]), np.uint64(starts[e + 1])):
             r = np.uint64(row[q])
             for k in range(len(terms)):
                 a, b, factor = np.uint64(terms[k, 0]), np.uint64(terms[k, 1]), c[k, q]
-                for j in range(n):
-                    flux[j] += factor * trial[b, r, j]
-                if k == len(terms) - 1 or terms[k + 1, 0] != terms[k, 0]:
-                    for i in range(m):
-                        v = test[a, r, i]
-                        for j in range(n):
-                            local[i, j] += v * flux[j]
-                    for j in range(n):
-                        flux[j] = 0.0
-        for i in range(m):
-            for j in range(n):
-                out[e, i, j] = local[i, j]
-
-
-@njit(cache=True, fastmath=FAST)
-def whole_cell_matrices(out: Floats, starts: Ints, row: Ints, products: Floats, c: Floats) -> None:
-    """The same for uncut cells, only faster: they share products[k, row] = D_a N_i D_b N_j, flattened like out[e].
-
-    A cell with the same coefficients as the one before it, as in any uniform material, has the same matrix too.
-    """
-    local = np.empty(out.shape[1])
-    for e in range(starts.size - 1):
-        count = starts[e + 1] - starts[e]
-        same = e > 0 and row[starts[e]] == row[starts[e - 1]]
-        for k in range(c.shape[0]):
-            for q in range(starts[e], starts[e + 1] if same else 0):
-                same = same and c[k, q] == c[k, q - count]
-        if not same:
-            local[:] = 0.0
-            for q in range(starts[e], starts[e + 1]):
-                for k in range(c.shape[0]):
-                    r, factor = np.uint64(row[q]), c[k, q]
-                    for ij in range(local.size):
-                        local[ij] += factor * products[k, r, ij]
-        for ij in range(local.size):
-            out[e, ij] = local[ij]
+                is_new = k == 0 or terms[k - 1, 0] != terms[k, 0]
+                count += is_new
+                p = np.uint64(count - 1)
+                if is_new:
+                    for i in range(len(rows)):
+                        tests[p, i] = test[a, r, i]
+                    for j in range(len(columns)):
+                        fluxes[p, j] = factor * trial[b, r, j]
+                else:
+                    for j in range(len(columns)):
+                        fluxes[p, j] += factor * trial[b, r, j]
+        np.dot(tests[:count].T, fluxes[:count], out[e])
 
 
 @njit(cache=True, fastmath=FAST)
@@ -134,14 +110,14 @@ def merge_duplicates(ends: Ints, indices: Ints, data: Floats) -> Ints:
     count = begin = 0
     for i in range(ends.size):
         first = count
-        for k in range(begin, ends[i]):
-            j = indices[k]
-            if j < 0:
+        for k in range(np.uint64(begin), np.uint64(ends[i])):
+            if indices[k] < 0:
                 continue
+            j, at = np.uint64(indices[k]), np.uint64(count)
             if place[j] >= first:
-                data[place[j]] += data[k]
+                data[np.uint64(place[j])] += data[k]
             else:
-                place[j], indices[count], data[count] = count, j, data[k]
+                place[j], indices[at], data[at] = count, j, data[k]
                 count += 1
         begin, pointers[i + 1] = ends[i], count
     return pointers

@@ -12,9 +12,10 @@ def diagonal_scale(pointers: Ints, indices: Ints, data: Floats, constraint: Mask
     n = constraint.size
     diagonal = np.zeros(n)
     for i in range(n):
-        for k in range(pointers[i], pointers[i + 1]):
+        for k in range(np.uint64(pointers[i]), np.uint64(pointers[i + 1])):
             if indices[k] == i:
                 diagonal[i] = abs(data[k])
+                break
     scale = np.ones(n)
     for i in range(n):
         pivot = diagonal[i]
@@ -37,14 +38,16 @@ def nested_dissection(pointers: Ints, indices: Ints, place: Ints, constraint: Ma
     n = constraint.size
     reach = place.copy()
     for i in range(n):
-        for k in range(pointers[i], pointers[i + 1]):
-            reach[0, i] = max(reach[0, i], place[0, indices[k]])
-            reach[1, i] = max(reach[1, i], place[1, indices[k]])
+        up, along = place[0, i], place[1, i]
+        for k in range(np.uint64(pointers[i]), np.uint64(pointers[i + 1])):
+            up, along = max(up, place[0, np.uint64(indices[k])]), max(along, place[1, np.uint64(indices[k])])
+        reach[0, i], reach[1, i] = up, along
+    tally = np.zeros((2, place.max() + 2), np.int64)
     order, group, spare = np.arange(n), np.empty(n, np.int64), np.empty(n, np.int64)
     pending = [(0, n)]
     while pending:
         begin, end = pending.pop()
-        axis, line = shortest_separator(order[begin:end], place, reach)
+        axis, line = shortest_separator(order[begin:end], place, reach, tally)
         for k in range(begin, end):
             i = order[k]
             if axis >= 0 and reach[axis, i] <= line and place[axis, i] < line:
@@ -68,46 +71,46 @@ def nested_dissection(pointers: Ints, indices: Ints, place: Ints, constraint: Ma
 
 
 @njit(cache=True)
-def shortest_separator(unknowns: Ints, place: Ints, reach: Ints) -> tuple[int, int]:
-    """The (axis, line) near the middle of a group that cuts it most cheaply; axis −1 if no line of edges crosses it."""
+def shortest_separator(unknowns: Ints, place: Ints, reach: Ints, tally: Ints) -> tuple[int, int]:
+    """The (axis, line) that cuts a group most cheaply for the balance it gives; axis −1 if no line of edges crosses it.
+
+    `tally` is work space, two rows of zeros with one column for each line of the lattice.
+    """
     best_axis, best_line, best_cost = -1, 0, np.inf
     for axis in range(2):
-        total = 0
+        first, last = tally.shape[1], 0
         for i in unknowns:
-            total += place[axis, i]
-        middle = 2 * int(total / unknowns.size / 2)
-        for line in (middle, middle + 2):
-            below = above = across = 0
-            for i in unknowns:
-                below += int(place[axis, i] < line)
-                above += int(place[axis, i] > line)
-                across += int(place[axis, i] < line < reach[axis, i])
-            if below > across and above > 0:
-                cost = (unknowns.size - below - above + across + 1) / ((below - across) * above)
+            at, farthest = place[axis, np.uint64(i)], reach[axis, np.uint64(i)]
+            tally[0, np.uint64(at)] += 1
+            tally[1, np.uint64(max(farthest, at + 1))] += 1  # the first line that has it wholly on the near side
+            first, last = min(first, at), max(last, farthest + 1)
+        above, below = unknowns.size, 0
+        for line in range(first, last + 1):
+            above -= tally[0, line]
+            below += tally[1, line]
+            tally[0, line] = tally[1, line] = 0
+            if line % 2 == 0 and below > 0 and above > 0:
+                cost = (unknowns.size - below - above + 1) / (below * above)
                 if cost < best_cost:
                     best_axis, best_line, best_cost = axis, line, cost
     return best_axis, best_line
 
 
 @njit(cache=True)
-def permuted_columns(
+def permuted(
     pointers: Ints, indices: Ints, data: Floats, order: Ints, scale: Floats, shift: Floats
 ) -> tuple[Floats, Ints, Ints]:
-    """The CSC arrays of (s A s + diag(shift))[order][:, order], from A in CSR."""
-    n = order.size
-    rank, starts = np.empty(n, np.int64), np.zeros(n + 1, np.int32)
-    for k in range(n):
+    """The CSR arrays of (s A s + diag(shift))[order][:, order], from A in CSR. Columns are in no order."""
+    rank, starts = np.empty(order.size, np.int32), np.zeros(order.size + 1, np.int32)
+    for k in range(order.size):
         rank[order[k]] = k
-    for j in indices:
-        starts[rank[j] + 1] += 1
-    for k in range(n):
-        starts[k + 1] += starts[k]
-    cursor, rows, values = starts.copy(), np.empty(indices.size, np.int32), np.empty(indices.size)
-    for row in range(n):
-        i = order[row]
-        for k in range(pointers[i], pointers[i + 1]):
-            j = indices[k]
-            at = cursor[rank[j]]
-            rows[at], values[at] = row, scale[i] * data[k] * scale[j] + (shift[i] if i == j else 0.0)
-            cursor[rank[j]] = at + 1
-    return values, rows, starts
+    columns, values = np.empty(indices.size, np.int32), np.empty(indices.size)
+    at = np.uint64(0)
+    for row in range(order.size):
+        i = np.uint64(order[row])
+        for k in range(np.uint64(pointers[i]), np.uint64(pointers[order[row] + 1])):
+            j = np.uint64(indices[k])
+            columns[at], values[at] = rank[j], scale[i] * data[k] * scale[j] + (shift[i] if i == j else 0.0)
+            at += np.uint64(1)
+        starts[row + 1] = at
+    return values, columns, starts

@@ -72,26 +72,31 @@ def nearest_segments(
     count = points.shape[1]
     index = np.full(count, -1, np.int64)
     along = np.zeros(count)
-    distance = np.full(count, reach)
+    distance = np.full(count, reach**2)
     for q in range(count):
         x, y = points[0, q], points[1, q]
         least = reach**2
-        for place in range(np.searchsorted(left, x - reach - widest), np.searchsorted(left, x + reach)):
-            k = order[place]
-            if normals[0, k] * facing[0, q] + normals[1, k] * facing[1, q] < FACING:
-                continue
-            tx, ty = segments[k, 1, 0] - segments[k, 0, 0], segments[k, 1, 1] - segments[k, 0, 1]
-            px, py = x - segments[k, 0, 0], y - segments[k, 0, 1]
-            s = min(max((px * tx + py * ty) / max(tx * tx + ty * ty, 1e-300), 0.0), 1.0)
-            d2 = (px - s * tx) ** 2 + (py - s * ty) ** 2
-            # Outside a corner, two segments are equally near. The one whose line is farther faces the point.
-            rank = d2 - TIE_BREAK * (px * ty - py * tx) ** 2 / max(tx * tx + ty * ty, 1e-300)
-            if rank < least:
-                least = rank
-                index[q] = k
-                along[q] = s
-                distance[q] = np.sqrt(d2)
-    return index, along, distance
+        start = np.searchsorted(left, x)
+        # Outwards from x in both directions, until no segment can be nearer than the best so far.
+        for place, stride, width in ((start - 1, -1, widest), (start, 1, 0.0)):
+            while 0 <= place < left.size and max(abs(left[place] - x) - width, 0.0) ** 2 * (1 - TIE_BREAK) <= least:
+                k = np.uint64(order[place])
+                place += stride
+                if normals[0, k] * facing[0, q] + normals[1, k] * facing[1, q] < FACING:
+                    continue
+                tx, ty = segments[k, 1, 0] - segments[k, 0, 0], segments[k, 1, 1] - segments[k, 0, 1]
+                px, py = x - segments[k, 0, 0], y - segments[k, 0, 1]
+                inverse = 1 / max(tx * tx + ty * ty, 1e-300)
+                s = min(max((px * tx + py * ty) * inverse, 0.0), 1.0)
+                d2 = (px - s * tx) ** 2 + (py - s * ty) ** 2
+                # Outside a corner, two segments are equally near. The one whose line is farther faces the point.
+                rank = d2 - TIE_BREAK * (px * ty - py * tx) ** 2 * inverse
+                if rank < least:
+                    least = rank
+                    index[q] = k
+                    along[q] = s
+                    distance[q] = d2
+    return index, along, np.sqrt(distance)
 
 
 @njit(cache=True)

@@ -35,11 +35,11 @@ def test_a_constraint_is_scaled_by_its_schur_complement():
     assert_allclose(scale, [1 / 2, 1e-8, 1 / 5])
 
 
-def test_permuted_columns_equal_the_dense_product():
+def test_the_permuted_matrix_equals_the_dense_product():
     rng = np.random.default_rng(0)
     dense = rng.normal(size=(9, 9)) * (rng.random((9, 9)) < 0.4) + np.eye(9)
     matrix, order, (scale, shift) = sparse.csr_array(dense), rng.permutation(9), rng.random((2, 9))
-    found = ordering.permuted_columns(matrix.indptr, matrix.indices, matrix.data, order, scale, shift)
+    found = ordering.permuted(matrix.indptr, matrix.indices, matrix.data, order, scale, shift)
     assert_allclose(
-        sparse.csc_array(found).toarray(), (np.outer(scale, scale) * dense + np.diag(shift))[order][:, order]
+        sparse.csr_array(found).toarray(), (np.outer(scale, scale) * dense + np.diag(shift))[order][:, order]
     )

@@ -24,7 +24,7 @@ VOLUME_ERROR = 0.01  # of all the lava that there has been: a larger error shows
 # Of the same. A nose thinner than a cell loses up to 10 % while its front stays right; one that stalls loses 50 %.
 CORRECTION = 0.15
 HEAT_ERROR = 0.05  # of the heat lost: a larger error shows in the crust's thickness
-NO_COOLING = 1e-3  # of the heat that has passed through: that error is about a degree, whatever has been lost
+NO_COOLING = 1e-3  # of the heat that has passed through: about a degree. Until more is lost, it is the error allowed
 FEW_CELLS = 20  # a share of less lava than this says nothing of the grid
 FILM = 4  # cells of lava
 LEAK = 1e-3  # of a cell: a wall lets less than this through
@@ -41,8 +41,7 @@ def events_after(setting: Setting, crust: ElasticCrust | None, before: State, st
     if crust and crust.table.model == "elastic":
         found += _in_an_elastic_crust(setting, crust, cut, state)
     # The first film from a vent freezes and tears at once, which is no news.
-    is_film = cut.volume(MELT).size.sum() + cut.volume(CRUST).size.sum() < FILM * cut.grid.dx * cut.grid.dy
-    if not (is_film or seen >= {"first-yield", "breach"}):
+    if not (_is_film(cut) or seen >= {"first-yield", "breach"}):
         found += [*_in_the_crust(cut, before, state), *_in_the_skin(setting, state)]
     events = {event.kind: event for event in before.events}
     for kind, text, at, score in found:
@@ -53,13 +52,17 @@ def events_after(setting: Setting, crust: ElasticCrust | None, before: State, st
     return tuple(events.values())
 
 
+def _is_film(cut: Cut) -> bool:
+    return bool(cut.shares(LAVA, np.flatnonzero(cut.cells(LAVA))).sum() < FILM)
+
+
 def _at_the_sides(setting: Setting, cut: Cut, state: State) -> Iterator[Finding]:
     if not setting.case.has_surface:
         return
     grid = cut.grid
     top = cut.boundary(LAVA, (Side.TOP,))
     yield "top-reached", "Lava has reached the top of the domain", top, top.size
-    if -state.surface.totals[OUTFLOW] > LEAK * grid.dx * grid.dy * grid.ring(np.array([setting.domain.x1]))[0]:
+    if -state.surface.totals[OUTFLOW] > LEAK * grid.cell_volume(np.array([setting.domain.x1]))[0]:
         outlets = [
             (points, u_n)
             for points, u_n in crossings(setting, cut, state.flow.u, state.time)
@@ -99,15 +102,17 @@ def _in_the_budgets(setting: Setting, cut: Cut, state: State) -> Iterator[Findin
     if not len(surface):
         return
     volume = cut.volume_by_cell(LAVA).sum()
-    few_cells = FEW_CELLS * grid.dx * grid.dy * grid.ring(surface.x).max()
+    few_cells = FEW_CELLS * grid.cell_volume(surface.x).max()
     lava = max(volume, state.volume_at_start + max(totals[0], 0.0), few_cells)
     if abs(volume - state.volume_at_start - totals.sum()) > VOLUME_ERROR * lava:
         yield "large-volume-error", f"The volume is out by over {VOLUME_ERROR:.0%}: {REFINE}", surface, surface.x
     if abs(state.surface.corrected) > CORRECTION * lava:
         yield "large-correction", f"The volume correction has passed {CORRECTION:.0%}: {REFINE}", surface, surface.x
-    if (budget := state.heat_budget) and len(cut.whole_cells(LAVA)):
+    if (budget := state.heat_budget) and not _is_film(cut):
         content = state.heat_content(setting)
-        allowed = max(HEAT_ERROR * abs(budget.totals[1]), NO_COOLING * np.abs([content, *budget.totals]).max())
+        lost = abs(budget.totals[1])
+        a_degree = NO_COOLING * np.abs([content, *budget.totals]).max()
+        allowed = HEAT_ERROR * lost if lost > a_degree else a_degree
         if abs(budget.error(content)) > allowed:
             text = f"The heat budget is out by over {HEAT_ERROR:.0%} of the heat lost: {REFINE}"
             yield "large-heat-error", text, surface, surface.x

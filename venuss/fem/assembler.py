@@ -9,12 +9,14 @@ from scipy.sparse import csr_array
 from venuss.fem.forms import Dual, Field, Scalar, Test, value_of
 from venuss.fem.quadrature import Measure
 from venuss.fem.space import Space
+from venuss.fem.superlu import claim_blas_buffers
 from venuss_kernels import assembly as kernels
 from venuss_kernels.arrays import Floats, Ints
 
 
 class Assembler:
     def __init__(self, space: Space, x: Floats, with_jacobian: bool = True) -> None:
+        claim_blas_buffers()
         self.space = space
         self.with_jacobian = with_jacobian
         self.x = x
@@ -22,6 +24,7 @@ class Assembler:
         self.matrices: list[tuple[str, Ints, Floats]] = []
         self._integrals = np.zeros(space.size)
         self.forces = np.zeros(space.size)  # the same sum without its cancellations
+        self._bases: dict[tuple[str, Measure], tuple[Floats, Ints]] = {}
         self._stacks: list[tuple[Ints, Ints, Floats]] = []  # rows, columns and small dense matrices
 
     def trial(self, name: str, points: Measure) -> Field:
@@ -87,8 +90,10 @@ class Assembler:
         return csr_array(entries, shape=(self.space.size, self.space.size))
 
     def _basis(self, name: str, points: Measure) -> tuple[Floats, Ints]:
-        table, nodes = points.basis(self.space.unknowns[name].order)
-        return table, self.space.equation[name][nodes]
+        if (name, points) not in self._bases:
+            table, nodes = points.basis(self.space.unknowns[name].order)
+            self._bases[name, points] = table, self.space.equation[name][nodes]
+        return self._bases[name, points]
 
     def _couple(self, points: Measure, test: str, trial: str, terms: list[tuple[int, int, Scalar]]) -> None:
         test_table, rows = self._basis(test, points)
@@ -98,15 +103,15 @@ class Assembler:
         for k, term in enumerate(terms):
             np.multiply(term[2], points.weight, out=coefficients[k])
         matrices = np.empty((*rows.shape, columns.shape[1]))
+        a, b = derivatives.T
+        # Uncut cells share the products D_a N_i D_b N_j at their points, so all their sums are one matrix product.
+        for cells, at, shared in points.alike:
+            products = test_table[a, shared, :, None] * trial_table[b, shared, None, :]
+            count = cells.stop - cells.start
+            by_cell = coefficients[:, at].reshape(len(terms), count, -1).transpose(1, 0, 2).reshape(count, -1)
+            np.matmul(by_cell, products.reshape(by_cell.shape[1], -1), out=matrices[cells].reshape(count, -1))
         whole = points.n_whole
         row = points.row
-        if whole:
-            shared = row[points.starts[whole] - 1] + 1
-            a, b = derivatives.T
-            products = test_table[a, :shared, :, None] * trial_table[b, :shared, None, :]
-            flat = matrices.reshape(len(matrices), -1)
-            products = products.reshape(len(terms), shared, -1).copy()
-            kernels.whole_cell_matrices(flat, points.starts[: whole + 1], row, products, coefficients)
         tables = test_table, trial_table
         sizes = (0,) * rows.shape[1], (0,) * columns.shape[1]
         starts = points.starts[whole:]

@@ -73,6 +73,7 @@ class Cut:
         chosen = _among(self._segment_tags[:, 1], regions) & _among(self._segment_tags[:, 2], beyond)
         return self._segment_tags[chosen, 0], self._segments[chosen]
 
+    @_remembered
     def polyline(self, regions: Regions, beyond: Regions) -> Floats:
         """The same segments in space, as [segment, end, (x, y)]."""
         cells, segments = self.segments(regions, beyond)
@@ -117,8 +118,12 @@ class Cut:
         share = np.append(areas(corners), np.ones(len(whole)))
         cells = np.append(cells, whole)
         xi = np.append(corners[:, :, 0].sum(axis=1) / 3, np.full(len(whole), 0.5))
-        volumes = share * grid.dx * grid.dy * grid.ring(grid.position(cells, xi, 0.0)[0])
+        volumes = share * grid.cell_volume(grid.position(cells, xi, 0.0)[0])
         return np.bincount(cells, volumes, grid.n_cells).astype(float, copy=False)
+
+    def shares(self, regions: Regions, cells: Ints) -> Floats:
+        """How much of each of some cells the regions fill."""
+        return self.volume_by_cell(regions)[cells] / self.grid.cell_volume(self.grid.position(cells, 0.5, 0.5)[0])
 
     def faces(self, regions: Regions, everywhere: bool = False) -> list[tuple[Ints, Ints]]:
         """For each axis, the regions' pairs of neighbouring cells; by default with one only partly filled."""

@@ -4,12 +4,12 @@ Pivoting would undo the ordering and cost several times the memory. The factors 
 are only ever used inside an iteration that checks the residual.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
 from venuss.fem import superlu
 from venuss.fem.space import Space
@@ -35,21 +35,26 @@ class Factors:
     scale: Floats
     labels: Ints  # of the unknowns, from `Space`
     pivoting: bool = False
+    uses: int = 1  # the systems that they have solved
+    iterations: int = 0  # that those took in all
 
     @staticmethod
     def of(matrix: csr_array, space: Space, scale: Floats, pivoting: bool = False) -> "Factors":
         with stage("ordering"):
-            place = np.stack(np.divmod(space.labels % space.grid.n_nodes, space.grid.shape[1]))
-            order = ordering.nested_dissection(matrix.indptr, matrix.indices, place, space.constraint)
+            order = space.elimination_order(matrix)
             shift = CONSTRAINT_SHIFT * space.constraint
-            data, rows, starts = ordering.permuted_columns(
-                matrix.indptr, matrix.indices, matrix.data, order, scale, shift
-            )
-        return Factors(data, rows, starts, order, scale, space.labels, pivoting)
+            data, columns, starts = ordering.permuted(matrix.indptr, matrix.indices, matrix.data, order, scale, shift)
+        return Factors(data, columns, starts, order, scale, space.labels, pivoting)
+
+    def used(self, iterations: int) -> "Factors":
+        """The same factors, with one more system on their record."""
+        after = replace(self, uses=self.uses + 1, iterations=self.iterations + iterations)
+        vars(after)["_lu"] = self._lu
+        return after
 
     @cached_property
     def _lu(self) -> Any:
-        matrix = csc_array((self.data, self.indices, self.pointers), shape=(len(self.order), len(self.order)))
+        matrix = csr_array((self.data, self.indices, self.pointers), shape=(len(self.order), len(self.order)))
         with stage("SuperLU: factor"):
             return superlu.factorise(matrix, self.pivoting)
 

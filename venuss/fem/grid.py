@@ -99,12 +99,19 @@ class Grid:
         """What turns an area into a volume: 2πr about the axis, or a unit length out of the plane."""
         return 2 * np.pi * x if self.axisymmetric else np.ones_like(x)
 
+    def cell_volume(self, x: Floats) -> Floats:
+        """Of a cell whose middle is at x."""
+        return self.dx * self.dy * self.ring(x)
+
     def cell_nodes(self, cells: Ints, order: int = 2) -> Ints:
         """The lattice nodes of Q2 (nine a cell) or Q1 (its four corners)."""
-        columns = self.shape[1]
-        steps = np.arange(0, 3, 2 // order)
-        first = 2 * (cells // self.nx) * columns + 2 * (cells % self.nx)
-        return first[:, None] + (steps[:, None] * columns + steps).ravel()
+        first = 2 * (cells + cells // self.nx * (self.nx + 1))
+        return first[:, None] + self._nodes_of_the_first_cell[order]
+
+    @cached_property
+    def _nodes_of_the_first_cell(self) -> dict[int, Ints]:
+        steps = {order: np.arange(0, 3, 2 // order) for order in (1, 2)}
+        return {order: (step[:, None] * self.shape[1] + step).ravel() for order, step in steps.items()}
 
     def nodes_of(self, cells: Mask, order: int = 2) -> Mask:
         nodes = np.zeros(self.n_nodes, bool)
@@ -141,7 +148,7 @@ class Grid:
         j = (y - self.y0) * (2 / self.dy)
         if field.ndim == 1:
             return kernel(field.reshape(self.shape), i, j)
-        return np.stack([kernel(part.reshape(self.shape), i, j) for part in field])
+        return np.array([kernel(part.reshape(self.shape), i, j) for part in field])
 
     def scatter(self, load: Floats, x: Floats, y: Floats, amounts: Floats) -> None:
         """Add point loads to a load on the lattice, in place."""

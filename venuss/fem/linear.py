@@ -30,7 +30,6 @@ AIM_BELOW = 20  # GMRES aims this many times below the largest residual, so that
 MISTRUST = 100  # a true residual this many times the tolerance shows that the factors misjudged the error
 LEAST_PATIENCE = 8  # iterations: about what the smallest factorisation costs
 PATIENCE_SCALE = 10  # and one more for each so many in √unknowns, as factorising grows faster than solving
-STALE = 0.6  # of that patience: factors that needed more would likely fail next time, and are dropped
 FRESH_PATIENCE = 30  # iterations: fresh factors that need more are unsound, and pivoting is tried
 
 
@@ -90,15 +89,16 @@ class LinearSolver:
                 return None, iterations
             return scale * y, iterations
 
-        patience = LEAST_PATIENCE + int(
-            np.sqrt(space.size) / PATIENCE_SCALE
-        )  # about as many solves as one factorisation costs
+        # About as many solves as one factorisation costs.
+        patience = LEAST_PATIENCE + int(np.sqrt(space.size) / PATIENCE_SCALE)
         if self.factors is not None and _newcomers(self.factors, space) <= patience:
             x, iterations = attempt(self.factors, patience, hasty=True)
-            if x is None or iterations > STALE * patience:
-                self.factors = None
+            # They have stopped paying once a solve costs more than their mean, the factorisation included.
+            still_pay = iterations * self.factors.uses <= patience + self.factors.iterations
+            self.factors = self.factors.used(iterations) if x is not None and still_pay else None
             if x is not None:
                 return x
+        self.factors = None  # frees their memory for the new ones
         for pivoting in (False, True):
             factors = Factors.of(matrix, space, scale, pivoting)
             try:

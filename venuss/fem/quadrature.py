@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -67,9 +68,24 @@ class Measure:
     def weight(self) -> Floats:
         return self.size * self.grid.ring(self.x) if self.grid.axisymmetric else self.size
 
+    @cached_property
+    def counts(self) -> Ints:
+        """Of the points in each of `cells`."""
+        return self.starts[1:] - self.starts[:-1]
+
+    @cached_property
+    def alike(self) -> list[tuple[slice, slice, slice]]:
+        """The runs of uncut cells that have the same points: their places in `cells`, their points, and their rows."""
+        rows = self.row[self.starts[: self.n_whole]]
+        bounds = np.flatnonzero(np.diff(rows, prepend=-1, append=-1))
+        return [
+            (slice(a, b), slice(self.starts[a], self.starts[b]), slice(rows[a], rows[a] + self.counts[a]))
+            for a, b in pairwise(bounds)
+        ]
+
     def spread(self, by_cell: Ints) -> Ints:
         """From one value for each of `cells` to one for each point."""
-        return np.repeat(by_cell, np.diff(self.starts))
+        return np.repeat(by_cell, self.counts)
 
     def within(self, cells: Mask) -> "Measure":
         """The points that lie in some of the grid's cells. They share this measure's tables."""
@@ -77,7 +93,7 @@ class Measure:
         if kept.all():
             return self
         at = self.spread(kept)
-        starts = np.append(0, np.cumsum(np.diff(self.starts)[kept]))
+        starts = np.append(0, np.cumsum(self.counts[kept]))
         normal = self.normal[:, at] if self.normal.size else self.normal
         whole = int(kept[: self.n_whole].sum())
         tables = {order: (table, nodes[kept]) for order, (table, nodes) in self._tables.items()}
@@ -96,7 +112,7 @@ class Measure:
     def of(self, values: Floats, derivative: int = VALUE, order: int = 2) -> Floats:
         """A lattice field, or a stack of them, at the points."""
         if values.ndim == 2:
-            return np.stack([self.of(part, derivative, order) for part in values])
+            return np.array([self.of(part, derivative, order) for part in values])
         table, nodes = self.basis(order)
         return evaluate(values, nodes, self.starts, table[derivative], self.row, (0,) * nodes.shape[1])
 

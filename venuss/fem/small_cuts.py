@@ -47,7 +47,7 @@ def ghost_penalty(
     for (first, second), (h, step_across, step_along) in zip(cut.faces(regions, everywhere), axes, strict=True):
         if len(first):
             nodes = grid.cell_nodes(first)[:, :1] + (across[:, None] * step_across + along * step_along).ravel()
-            volume = grid.dx * grid.dy * grid.ring(grid.x[nodes].mean(axis=1))
+            volume = grid.cell_volume(grid.x[nodes].mean(axis=1))
             assembler.add_matrices(name, nodes, (volume * weight(first, second, h))[:, None, None] * _FACE[order])
 
 
@@ -58,8 +58,7 @@ def level_films(assembler: Assembler, name: str, cut: Cut, regions: Regions, dif
     """
     grid = cut.grid
     cells = np.flatnonzero(cut.cells(regions))
-    x = grid.position(cells, 0.5, 0.5)[0]
-    share = cut.volume_by_cell(regions)[cells] / (grid.dx * grid.dy * grid.ring(x))
+    share = cut.shares(regions, cells)
     if not (share < THINNEST).any():
         return
     corners = grid.cell_nodes(cells, order=1)
@@ -75,7 +74,7 @@ def regularise(assembler: Assembler, name: str, weight: Floats | float) -> None:
     """Add Σ w u v over the unknown's own nodes, each standing for a whole cell, however little of it is filled."""
     grid = assembler.space.grid
     nodes = assembler.space.free[name]
-    volume = grid.dx * grid.dy * grid.ring(np.maximum(grid.x[nodes], grid.dx / 4))
+    volume = grid.cell_volume(np.maximum(grid.x[nodes], grid.dx / 4))
     w = weight[nodes] if isinstance(weight, np.ndarray) else weight
     assembler.add_matrices(name, nodes[:, None], (volume * w)[:, None, None])
 

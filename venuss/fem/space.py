@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from venuss.fem.grid import Grid
 from venuss_kernels.arrays import Floats, Ints, Mask
+from venuss_kernels.ordering import nested_dissection
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Space:
         self.blocks: dict[str, slice] = {}
         self.equation: dict[str, Ints] = {}  # for each lattice node; −1 where there is none
         self.size = 0
+        self._order: Ints | None = None
         for name, unknown in unknowns.items():
             free = grid.nodes_of(unknown.cells, unknown.order)
             nodes = np.flatnonzero(free if unknown.given is None else free & ~unknown.given)
@@ -50,6 +53,13 @@ class Space:
     @cached_property
     def constraint(self) -> Mask:
         return np.concatenate([np.full(len(self.free[name]), u.constraint) for name, u in self.unknowns.items()])
+
+    def elimination_order(self, matrix: csr_array) -> Ints:
+        """By nested dissection of the first matrix that asks. Newton's later ones have the same pattern."""
+        if self._order is None:
+            place = np.stack(np.divmod(self.labels % self.grid.n_nodes, self.grid.shape[1]))
+            self._order = nested_dissection(matrix.indptr, matrix.indices, place, self.constraint)
+        return self._order
 
     def guess(self) -> Floats:
         return np.concatenate([unknown.guess[self.free[name]] for name, unknown in self.unknowns.items()])

@@ -19,23 +19,26 @@ class ZeroPivot(ArithmeticError):
 
 
 def factorise(matrix: Any, pivoting: bool) -> Any:
-    """The factors of a CSC matrix, in its own order. Raises ZeroPivot, MemoryError, or RunError if it is too large."""
+    """The factors of a CSR matrix, in its own order. Raises ZeroPivot, MemoryError, or RunError if it is too large."""
     from scipy.sparse.linalg import splu
 
     if matrix.nnz > MOST_NONZEROS:
         raise RunError(f"The equations have grown to {too_many(matrix.nnz)}. Try fewer domain.cells.")
     claim_blas_buffers()
+    # SuperLU reads columns, and so takes these rows as the transpose. It does not need them sorted, as SciPy would.
+    transpose = matrix.T
+    transpose.has_canonical_format = True
     try:
         if pivoting:
-            return splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=PIVOT_THRESHOLD)
-        return splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+            return splu(transpose, permc_spec="NATURAL", diag_pivot_thresh=PIVOT_THRESHOLD)
+        return splu(transpose, permc_spec="NATURAL", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
     except (RuntimeError, SystemError) as error:
         raise _meaning(error) from None
 
 
 def solve(factors: Any, b: Any) -> Any:
     try:
-        return factors.solve(b)
+        return factors.solve(b, "T")
     except RuntimeError as error:
         raise _meaning(error) from None
 

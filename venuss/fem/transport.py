@@ -13,7 +13,7 @@ from venuss.fem.assembler import Assembler
 from venuss.fem.forms import Field, Scalar, Vector, dot
 from venuss.fem.grid import Grid
 from venuss.fem.linear import LinearSolver
-from venuss.fem.newton import Newton
+from venuss.fem.newton import KeptMatrix, Newton
 from venuss.fem.quadrature import over_cells
 from venuss.fem.space import Space, Unknown
 from venuss_kernels.arrays import Floats, Mask
@@ -51,32 +51,34 @@ def advect(
     out[..., at] = grid.interpolate(field, grid.x[at] - shift[0, at], grid.y[at] - shift[1, at], kernel)
     if scheme == "characteristics":
         return out
-    solver = LinearSolver()
-    parts = zip(np.atleast_2d(field), np.atleast_2d(out), strict=True)
-    return np.stack([_on_the_grid(grid, old, new, shift, nodes, scheme, solver) for old, new in parts]).reshape(
-        out.shape
-    )
+    return _on_the_grid(grid, np.atleast_2d(field), np.atleast_2d(out), shift, nodes, scheme).reshape(out.shape)
 
 
-def _on_the_grid(
-    grid: Grid, old: Floats, traced: Floats, shift: Floats, nodes: Mask, scheme: str, solver: LinearSolver
-) -> Floats:
-    """The midpoint rule, f − f_old + D·∇(f + f_old)/2 = 0, with the traced values on the rim of the given nodes."""
+def _on_the_grid(grid: Grid, old: Floats, traced: Floats, shift: Floats, nodes: Mask, scheme: str) -> Floats:
+    """The midpoint rule, f − f_old + D·∇(f + f_old)/2 = 0, with the traced values on the rim of the given nodes.
+
+    `old` and `traced` are stacks of fields, which share one matrix.
+    """
     cells = np.zeros(grid.n_cells, bool)
     candidates = np.flatnonzero(nodes.reshape(grid.shape)[1::2, 1::2])
     cells[candidates] = nodes[grid.cell_nodes(candidates)].all(axis=1)
     points = over_cells(grid, np.flatnonzero(cells))
     arrived = points.of(shift)
     D = grid.interpolate(shift, points.x + arrived[0] / 2, points.y + arrived[1] / 2)  # of what passes here mid-step
-    inflow = ~grid.contains(grid.x - shift[0], grid.y - shift[1])
-    before = Field.known(points, old)
+    given = grid.nodes_of(~cells) | ~grid.contains(grid.x - shift[0], grid.y - shift[1])
     v = Field.test("f")
-    tau = upwind_time(grid, D, 1.0)
+    test = v.value + upwind_test(scheme, v, D, upwind_time(grid, D, 1.0), 2 * v.value)
+    solver = LinearSolver()
+    kept = KeptMatrix()
 
-    def equations(assembler: Assembler) -> None:
-        f = assembler.trial("f", points)
-        residual = f.value - before.value + dot(D, f.blend(before, 0.5).grad)
-        assembler.integrate(points, (v.value + upwind_test(scheme, v, D, tau, 2 * v.value)) * residual)
+    def moved(old: Floats, traced: Floats) -> Floats:
+        before = Field.known(points, old)
 
-    space = Space(grid, {"f": Unknown(cells, traced, given=grid.nodes_of(~cells) | inflow)})
-    return Newton().solve(equations, space, solver, linear=True)[0]["f"]
+        def equations(assembler: Assembler) -> None:
+            f = assembler.trial("f", points)
+            assembler.integrate(points, test * (f.value - before.value + dot(D, f.blend(before, 0.5).grad)))
+
+        space = Space(grid, {"f": Unknown(cells, traced, given=given)})
+        return Newton().solve(equations, space, solver, linear=True, kept=kept)[0]["f"]
+
+    return np.array([moved(*pair) for pair in zip(old, traced, strict=True)])

@@ -7,12 +7,13 @@ Along a path, BDF2 for ẋ = u gives the step's displacement from the last step'
 Heat, the crust and the surface all travel on these same paths, so they stay together.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from venuss.fem.bdf import Step
+from venuss.fem.cut import Cut
 from venuss.fem.grid import Grid
 from venuss.fem.quadrature import Measure
 from venuss.physics.setting import Setting
@@ -33,7 +34,7 @@ class Motion:
     u: Floats  # at the step's end, or the best guess so far
     last_shift: Floats  # D_{n−1}
     surface: "SurfaceMotion"
-    last_surface: SurfaceVelocity  # as it was solved in the last step
+    last_cut: Cut  # on which the last step was solved
 
     @cached_property
     def shift(self) -> Floats:
@@ -82,8 +83,14 @@ class SurfaceMotion:
     velocity: SurfaceVelocity
     last_shift: Floats
     placed_by: "SurfaceMotion | None" = None  # the motion that put the surface where `velocity` was solved
+    _known: dict[bytes, Floats] = field(default_factory=dict)  # every later pass asks again about the same points
 
     def ahead(self, x: Floats, y: Floats) -> Floats:
+        if (key := x.tobytes() + y.tobytes()) not in self._known:
+            self._known[key] = self._ahead(x, y)
+        return self._known[key].copy()
+
+    def _ahead(self, x: Floats, y: Floats) -> Floats:
         """Each point takes the velocity that was solved where it was put. One that was put on the bed has landed."""
         last = self.setting.grid.interpolate(self.last_shift, x, y)
         if self.placed_by is None:

@@ -19,6 +19,7 @@ REMEMBERED = 8  # intervals for each vent: this step's and the last's, and those
 THROTTLED = 0.2  # of a vent: with less under lava, the speed that its whole discharge needs would stop the run
 OVERSHOOT = 0.05  # of the discharge; a smooth one at twenty steps to its period overshoots by 3 %
 RATE_SAMPLES = 17  # times in a step at which the range of a discharge is read: enough to catch a turn within it
+THINNEST_FILM = 0.01  # of a cell: several times what redistancing moves a film's rim by, which would else swamp it
 PIECES = 256  # of the integral of a discharge: many, because an expression may jump anywhere
 
 
@@ -98,6 +99,18 @@ class Vent:
 
 def vents_of(setting: Setting) -> list[Vent]:
     return [Vent(table, setting, number) for number, table in enumerate(setting.case.vent)]
+
+
+def first_film(setting: Setting, times: Floats) -> tuple[float, float]:
+    """When lava first enters an empty domain, and when it is THINNEST_FILM deep on a vent. `times` resolve all Q."""
+    if setting.case.lava.region != "empty" or setting.inlets or not setting.case.vent:
+        return 0.0, 0.0
+    middles = (times[1:] + times[:-1]) / 2
+    speeds = np.array([np.maximum(vent.table.rate(middles), 0.0) / vent.capacity for vent in vents_of(setting)])
+    depth = np.append(0.0, np.cumsum(speeds * np.diff(times), axis=1).max(axis=0))
+    if depth[-1] < THINNEST_FILM * setting.grid.dy:
+        return 0.0, 0.0
+    return float(times[depth == 0][-1]), float(np.interp(THINNEST_FILM * setting.grid.dy, depth, times))
 
 
 def in_a_vent(setting: Setting, x: Floats) -> Mask:

@@ -4,6 +4,8 @@ A step is the longest that three limits allow: the surface crosses only so many 
 moves by more than a share of its range; and the error of the prediction meets its tolerance. It ends on every output
 time and every jump of a forcing, after which BDF2 starts afresh. A fixed step ignores the third limit and has looser
 values for the first two, and is taken in equal pieces if it breaks them.
+
+In an empty domain, the first step with any lava goes on until that is a film which the level set can hold.
 """
 
 import numpy as np
@@ -12,11 +14,12 @@ from venuss.case.schema.case import Time
 from venuss.fem.bdf import SAME_TIME, Step
 from venuss.fem.linear import SolveError
 from venuss.physics.setting import Setting
-from venuss.physics.vents import vents_of
+from venuss.physics.vents import first_film, vents_of
 from venuss.stepping.forcing import INSTANT, Forcing
 from venuss.stepping.state import State
 
 GROWTH = 1.5  # of a step over the last; BDF2 is stable below 1 + √2, but magnifies the noise of a moving cut near that
+RUNGS = 8  # lengths of step to each doubling: fine enough to cost no steps, yet round-off seldom picks another
 SHRINKAGE = 0.5  # a front that lands makes one large error, which says nothing of the next step
 SAFETY = 0.8  # aims the error at ⅔ of its tolerance, so that one pass is usually enough
 FORCING_CHANGE = 0.1  # of its range in an automatic step: forty steps to a sine wave
@@ -39,6 +42,7 @@ class Clock:
         self.first = min(self.fixed or FIRST * self.longest, table.end)
         self.courant = FIXED_COURANT if self.fixed else table.courant
         self.forcing = Forcing(setting, table.end)
+        self.first_film = first_film(setting, self.forcing.times)
 
     def step_end(self, state: State) -> float:
         t = state.time
@@ -49,9 +53,11 @@ class Clock:
             end = _next_multiple(t, self.fixed)
             return end if end < stop - SAME_TIME * self.fixed else stop
         stop = self._first_of(np.append(self.forcing.breaks, self.forcing.jumps), t, stop)
-        dt = min(state.next_dt, self._allowed(state, FORCING_CHANGE))
+        allowed = self._on_a_rung(self._allowed(state, FORCING_CHANGE))
+        dt = min(state.next_dt, allowed)
         if self.forcing.has_jumped(t, min(t + dt, stop)):
             dt = min(dt, self.first)
+        dt = min(self._past_the_first_film(t + dt) - t, allowed) if t < self.first_film[1] else dt
         # Two equal steps, rather than a full one and a sliver.
         return stop if stop - t <= dt * (1 + SAME_TIME) else t + min(dt, (stop - t) / 2)
 
@@ -61,7 +67,7 @@ class Clock:
         stop = self._first_of(self.forcing.jumps, state.time, end)
         needed = np.ceil((stop - t) / self._allowed(state, FIXED_FORCING_CHANGE)) if self.fixed else 1
         pieces = max(int(min(needed, MOST_PIECES)), int(np.ceil(least * (stop - t) / (end - t) - SAME_TIME)))
-        return stop if pieces <= 1 else t + (stop - t) / pieces
+        return stop if pieces <= 1 else min(self._past_the_first_film(t + (stop - t) / pieces), stop)
 
     def step(self, state: State, time: float) -> Step:
         """BDF2, unless the history that it leans on lies across a sudden change."""
@@ -88,7 +94,16 @@ class Clock:
     def next_dt(self, state: State) -> float:
         """A displacement predicted by a straight line errs as Δt³, or as Δt² where the velocity is not smooth."""
         factor = SAFETY / np.sqrt(state.statistics.error + 1e-100)
-        return float(min(state.dt * np.clip(factor, SHRINKAGE, GROWTH), self.longest))
+        return self._on_a_rung(state.dt * np.clip(factor, SHRINKAGE, GROWTH))
+
+    def _on_a_rung(self, dt: float) -> float:
+        """Steps that varied freely would pass round-off on, magnified, and no run would repeat in other units."""
+        rung = np.round(RUNGS * np.log2(max(dt, 1e-300) / self.longest))
+        return float(self.longest * 2 ** (min(rung, 0) / RUNGS))
+
+    def _past_the_first_film(self, time: float) -> float:
+        onset, laid = self.first_film
+        return laid if onset < time < laid else time
 
     def _allowed(self, state: State, change: float) -> float:
         # Half the time for twice the change: a long, quiet step must not end on the flank of a pulse.

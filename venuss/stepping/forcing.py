@@ -25,7 +25,7 @@ Signal = Callable[[Floats], Floats]  # from times to values[place, time]
 
 
 class Forcing:
-    """`jumps` holds the last instant before each jump, and `breaks` the rows of the vents' tables."""
+    """`jumps` holds the last instant before each jump, `breaks` the rows of the vents' tables, `times` the survey."""
 
     def __init__(self, setting: Setting, end: float) -> None:
         self.breaks = np.unique([t for vent in setting.case.vent for t in vent.breaks])
@@ -38,6 +38,7 @@ class Forcing:
             self._tracks.append((times, np.append(0.0, np.cumsum(np.where(is_jump, 0.0, change)))))
             jumps += times[:-1][is_jump].tolist()
         self.jumps = np.unique(jumps)
+        self.times = np.unique(np.concatenate([np.linspace(0, end, SAMPLES + 1), *(t for t, _ in self._tracks)]))
 
     def time_for(self, change: float, t: float) -> float:
         """How long it takes from t until some value has moved by this share of its range, jumps apart."""

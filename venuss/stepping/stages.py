@@ -207,13 +207,13 @@ class Stages:
             u,
             self.past.shift,
             SurfaceMotion(self.setting, self.step, at_surface, last_shift, placed_by),
-            SurfaceVelocity(self.past.flow.u, self.old_cut),
+            self.old_cut,
         )
 
     def _surface_acceleration(self) -> Floats | None:
         if not self.case.has_surface:
             return None
-        before = self.motion.last_surface
+        before = SurfaceVelocity(self.past.flow.u, self.old_cut)
         return accelerations(self.motion.surface.velocity, before, self.past.surface_acceleration, self.step)
 
     def _moved(self) -> volume.SurfaceState:
@@ -263,4 +263,5 @@ class Stages:
         )
 
     def _factors(self) -> dict[str, Factors | None]:
-        return {name: solver.factors for name, solver in self.solvers.items()}
+        kept = {name: solver.factors for name, solver in self.solvers.items()}
+        return kept | {"flow": None} if self.model.flow_is_constant else kept

@@ -103,7 +103,7 @@ class Time(Table):
         "s", "A fixed step, or one that follows the surface, the cooling and the solver.", "auto", gt=0
     )
     max_step: Duration | None = key("s", f"The longest automatic step. Left out: end/{FEWEST_STEPS}.", None, gt=0)
-    courant: Number = key("", "Cells that the surface may cross in an automatic step.", 0.8, gt=0)
+    courant: Number = key("", "Cells that the surface may cross in an automatic step.", 1.0, gt=0)
 
     @property
     def longest_automatic_step(self) -> float:

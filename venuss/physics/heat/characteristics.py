@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from venuss.fem.cut import Cut
 from venuss.fem.limiter import STRAY
 from venuss.fem.quadrature import Measure
 from venuss.physics.heat.temperature import HeatState
 from venuss.physics.motion import Motion
 from venuss.physics.phases import Phase
 from venuss.physics.setting import SIDES, Setting
+from venuss.physics.surface.velocity import nearest_on_the_surface
 from venuss.physics.vents import in_a_vent, vents_of
 from venuss_kernels.arrays import Floats, Ints, Mask
 from venuss_kernels.shape import interpolate_triangles
@@ -20,8 +22,10 @@ def traced_back(setting: Setting, past: HeatState, motion: Motion, body: str, po
     step = motion.step
     first, second = past.origins(motion, np.array(motion.departure(points)))
     # A front wets more than its paths fill. Extrapolated into that, step after step, any ripple would grow without end.
-    wetted = _had_no_lava(setting, motion, first) & (body == "lava")
-    first[:, wetted] = motion.last_surface.nearest(first[:, wetted])
+    wetted = np.zeros(len(points), bool)
+    if body == "lava" and setting.case.has_surface:
+        wetted = _had_no_lava(setting, motion.last_cut, first)
+        first[:, wetted] = nearest_on_the_surface(motion.last_cut, first[:, wetted])
     now = step.time, np.array([points.x, points.y])
     then = step.time - step.dt, first
     long_ago = step.time - step.dt - step.previous_dt, second
@@ -34,10 +38,10 @@ def traced_back(setting: Setting, past: HeatState, motion: Motion, body: str, po
     return last, before
 
 
-def _had_no_lava(setting: Setting, motion: Motion, places: Floats) -> Mask:
+def _had_no_lava(setting: Setting, cut: Cut, places: Floats) -> Mask:
     """Beyond the last step's surface. Under a vent there is always lava."""
     x, y = places
-    inside = setting.grid.interpolate(motion.last_surface.cut.level_sets[Phase.AMBIENT], x, y, interpolate_triangles)
+    inside = setting.grid.interpolate(cut.level_sets[Phase.AMBIENT], x, y, interpolate_triangles)
     in_a_conduit = in_a_vent(setting, x) & (y < setting.bed_at(x))
     return np.asarray((inside < 0) & ~in_a_conduit & setting.grid.contains(x, y))
 

@@ -72,7 +72,7 @@ def without_specks(setting: Setting, psi: Floats, t: float) -> Floats:
     labels, count = connected_components(cut.cells(LAVA), grid.nx)
     cells = np.flatnonzero(labels)
     x = grid.position(cells, 0.5, 0.5)[0]
-    shares = cut.volume_by_cell(LAVA)[cells] / (grid.dx * grid.dy * grid.ring(x)) + in_a_vent(setting, x)
+    shares = cut.shares(LAVA, cells) + in_a_vent(setting, x)
     specks = np.bincount(labels[cells], shares, count) < SMALLEST_BODY
     specks[0] = False
     for _, nodes, speed in feeding(setting, t):

@@ -5,7 +5,6 @@ the surface's whole speed within a fraction of a cell. So a point takes the velo
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -21,40 +20,37 @@ from venuss_kernels.segments import nearest_segments
 HAIR = 1e-7  # of a cell or a segment: far above round-off, and far below any error
 
 
+def nearest_on_the_surface(cut: Cut, places: Floats) -> Floats:
+    """A place that is far from any surface, as on a vent's first film, stays."""
+    grid = cut.grid
+    line = cut.polyline(LAVA, AMBIENT)
+    if not len(line):
+        return places
+    # A place on a line of symmetry must not choose a side: look from just beside it.
+    aside = np.array([[HAIR * grid.dx], [0.0]])
+    beside = np.ascontiguousarray(np.hstack([places + aside, places - aside]))
+    squeezed = line * grid.squeeze, np.zeros((2, len(line))), beside * grid.squeeze[:, None], np.zeros_like(beside)
+    k, along, _ = nearest_segments(*squeezed, BESIDE * grid.h_min)
+    along = np.clip(along, HAIR, 1 - HAIR)  # a segment's end may lie between two cells, whose gradients differ
+    start, end = line.transpose(1, 2, 0).take(k, axis=2)
+    nearest = np.where(k >= 0, start + along * (end - start), beside)
+    return (nearest[:, : places.shape[1]] + nearest[:, places.shape[1] :]) / 2
+
+
 @dataclass(frozen=True)
 class SurfaceVelocity:
     u: Floats
     cut: Cut  # on whose surface it holds
 
     def at(self, places: Floats) -> Floats:
-        return self.cut.grid.interpolate(self.u, *self.nearest(places))
+        return self.cut.grid.interpolate(self.u, *nearest_on_the_surface(self.cut, places))
 
     def fields(self, points: Measure, on_surface: Mask | bool = True) -> list[Field]:
         """With its gradient. The points that are not on a surface keep their places."""
         places = np.stack([points.x, points.y])
-        nearest = at_points(points.grid, *points.grid.locate(*np.where(on_surface, self.nearest(places), places)))
+        places = np.where(on_surface, nearest_on_the_surface(self.cut, places), places)
+        nearest = at_points(points.grid, *points.grid.locate(*places))
         return [Field.known(nearest, part) for part in self.u]
-
-    @cached_property
-    def _line(self) -> Floats:
-        return np.ascontiguousarray(self.cut.polyline(LAVA, AMBIENT) * self.cut.grid.squeeze)
-
-    def nearest(self, places: Floats) -> Floats:
-        """A place that is far from any surface, as on a vent's first film, stays."""
-        if not len(self._line):
-            return places
-        # A place on a line of symmetry must not choose a side: look from just beside it.
-        aside = np.array([[HAIR * self.cut.grid.dx], [0.0]])
-        return (self._projected(places + aside) + self._projected(places - aside)) / 2
-
-    def _projected(self, places: Floats) -> Floats:
-        grid = self.cut.grid
-        line = self._line
-        squeezed = np.ascontiguousarray(places * grid.squeeze[:, None])
-        k, along, _ = nearest_segments(line, np.zeros((2, len(line))), squeezed, 0 * squeezed, BESIDE * grid.h_min)
-        along = np.clip(along, HAIR, 1 - HAIR)  # a segment's end may lie between two cells, whose gradients differ
-        nearest = (line[k, 0] + along[:, None] * (line[k, 1] - line[k, 0])) / grid.squeeze
-        return np.where(k >= 0, nearest.T, places)
 
 
 def accelerations(now: SurfaceVelocity, before: SurfaceVelocity, earlier: Floats | None, step: Step) -> Floats:
