@@ -86,10 +86,11 @@ def scatter(cursor: Ints, indices: Ints, data: Floats, rows: Ints, columns: Ints
     for e in range(rows.shape[0]):
         for i in range(rows.shape[1]):
             if rows[e, i] >= 0:
-                at = np.uint64(cursor[rows[e, i]])
+                row = np.uint64(rows[e, i])
+                at = np.uint64(cursor[row])
                 for j in range(np.uint64(width)):
                     indices[at + j], data[at + j] = columns[e, j], matrices[e, i, j]
-                cursor[rows[e, i]] += width
+                cursor[row] += width
 
 
 @njit(cache=True)

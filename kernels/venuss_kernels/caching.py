@@ -9,10 +9,12 @@ import inspect
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 
@@ -22,9 +24,17 @@ def njit(**options: Any) -> Callable[[Any], Any]:
         cache: Any = getattr(kernel, "_cache", None)
         if hasattr(cache, "_cache_file"):  # not when Numba is switched off
             cache._cache_file = LabelledFiles(cache._cache_file, Path(inspect.getfile(function)).read_bytes())
+            cache.load_overload = partial(_loaded, cache)
         return kernel
 
     return decorate
+
+
+def _loaded(cache: Any, signature: Any, context: Any) -> Any:
+    """Numba would first import all that its compiler knows, which is a twentieth of a short run. Code needs none."""
+    rtsys.initialize(context)
+    with suppress(OSError):
+        return cache._load_overload(signature, context)
 
 
 class LabelledFiles:

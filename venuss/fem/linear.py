@@ -49,6 +49,11 @@ class SolveError(ArithmeticError):
 class LinearSolver:
     def __init__(self, factors: Factors | None = None) -> None:
         self.factors = factors
+        self._has_solved = False
+
+    def recent_factors(self, space: Space) -> Factors | None:
+        """Those that solved this solver's last system, if it had the same unknowns."""
+        return self.factors if self._has_solved and self.factors and not _newcomers(self.factors, space) else None
 
     @stage("GMRES")
     def solve(
@@ -67,6 +72,7 @@ class LinearSolver:
         """
         if not (np.isfinite(b).all() and np.isfinite(matrix.data).all()):
             raise SolveError("the equations hold values that are not finite")
+        self._has_solved = True
 
         def tolerance(y: Floats, finest: float) -> float:
             length = norm(y)

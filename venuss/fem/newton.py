@@ -61,18 +61,25 @@ class Newton:
         kept = kept if kept and linear else KeptMatrix()
         with stage("assembly"):
             system = _System(space, equations, constant, linear, kept.jacobian)
-            assembler = system.at(x, with_jacobian=not linear)
+            assembler = system.at(x, with_jacobian=not (linear or solver.recent_factors(space)))
         while True:
             residual = system.residual(assembler)
+            forces = system.forces + assembler.forces
+            # Where the answer has likely been found, one solve with the factors at hand can confirm it.
+            if not (linear or assembler.with_jacobian) and (factors := solver.recent_factors(space)):
+                delta = factors.solve(-residual)
+                left = _relative_size(delta, x, factors.scale, forces, space)
+                if left <= self.tolerance:
+                    return space.fields(x + delta), [*corrections, left]
+                assembler = assembler if corrections else system.at(x)
             if assembler.with_jacobian or linear:
                 jacobian = system.jacobian(assembler)
                 kept.jacobian = jacobian
                 scale = scale_of(jacobian, space)
-            # A stressed solid at rest has x = 0, yet its forces set the round-off.
-            size = max(norm(x / scale), SIZE_OF_FORCES * norm((system.forces + assembler.forces) * scale))
+            size = _size(x, scale, forces)
             loose = 0.0 if linear else min(_forcing(corrections), FORCING_PER_TOLERANCE * self.tolerance)
             delta = solver.solve(jacobian, -residual, space, scale, size, loose, OF_CORRECTION * self.tolerance)
-            corrections.append(_relative_size(delta / scale, (x + delta) / scale, size, space))
+            corrections.append(_relative_size(delta, x, scale, forces, space))
             if linear or _error_left(corrections) <= self.tolerance:
                 return space.fields(x + delta), corrections
             if len(corrections) >= self.iterations:
@@ -139,11 +146,18 @@ def _error_left(corrections: list[float]) -> float:
     return corrections[-1] * min(max(rate, FASTEST), 1.0)
 
 
-def _relative_size(delta: Floats, x: Floats, size: float, space: Space) -> float:
-    """Of the block that changed most. A block that is all but zero is measured against the whole."""
-    floor = SMALL_BLOCK * max(norm(x), size) + 1e-300
+def _size(x: Floats, scale: Floats, forces: Floats) -> float:
+    """Of a solution. A stressed solid at rest has x = 0, yet its forces set the round-off."""
+    return max(norm(x / scale), SIZE_OF_FORCES * norm(forces * scale))
+
+
+def _relative_size(delta: Floats, x: Floats, scale: Floats, forces: Floats, space: Space) -> float:
+    """Of the block that δ changes most. A block that is all but zero is measured against the whole."""
+    change = delta / scale
+    after = (x + delta) / scale
+    floor = SMALL_BLOCK * max(norm(after), _size(x, scale, forces)) + 1e-300
     judged = [block for name, block in space.blocks.items() if not space.unknowns[name].auxiliary]
-    return max(norm(delta[b]) / (norm(x[b]) + floor) for b in judged)
+    return max(norm(change[b]) / (norm(after[b]) + floor) for b in judged)
 
 
 def _step_length(residual: Callable[[Floats], Floats], x: Floats, delta: Floats, downhill: float) -> float:
