@@ -40,7 +40,7 @@ def draw(path: Path) -> None:
     state = simulation.start()
     while not simulation.finished(state):
         state = simulation.advance(state)
-    setting, skin, heat = simulation.model.setting, state.skin, state.heat
+    setting, skin, heat = simulation.model_of(state).setting, state.skin, state.heat
     assert skin and heat
     cut = state.cut(setting)
     grid = cut.grid

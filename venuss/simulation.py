@@ -46,20 +46,18 @@ def take_step(model: Model, state: State, step: Step) -> State:
 
 
 class Simulation:
-    """`model` is that of the window in which the last state that it was shown lies."""
-
     def __init__(self, case: Case) -> None:
         self.case = case
-        self._whole = Model(Setting(case))
-        self.model = self._whole
+        self.model = Model(Setting(case))  # of the whole domain
+        self._windowed = self.model  # the last that was asked for
         self.clock = Clock(self.model.setting, case.time) if case.time else None
 
     def start(self) -> State:
         """The state at t = 0, with its flow."""
         first = self.clock.first if self.clock else 0.0
         # A crust needs some length of time in which to respond: the first sub-step, or a second.
-        at_rest = self._framed(self._whole.at_rest)
-        stages = Stages(self.model, at_rest, Step(0.0, first / self.case.numerics.substeps or 1.0))
+        at_rest = self._framed(self.model.at_rest)
+        stages = Stages(self.model_of(at_rest), at_rest, Step(0.0, first / self.case.numerics.substeps or 1.0))
         try:
             return replace(stages.starting_flow(), next_dt=first)
         except SolveError as error:
@@ -95,12 +93,15 @@ class Simulation:
         return replace(current, step=state.step + 1, next_dt=next_dt, is_output=self.clock.is_output(end))
 
     def series(self, state: State) -> dict[str, float]:
-        self._enter(state.window)
-        return series_of(self.model.setting, self.model.crust_model, state)
+        model = self.model_of(state)
+        return series_of(model.setting, model.crust_model, state)
 
     def snapshot(self, state: State) -> dict[str, Floats]:
-        self._enter(state.window)
-        return arrays_of(self.model.setting, state)
+        return arrays_of(self.model_of(state).setting, state)
+
+    def model_of(self, state: State) -> Model:
+        """Of the window in which a state lies."""
+        return self._model_in(state.window)
 
     def pack(self, state: State) -> dict[str, Any]:
         return states.pack(state)
@@ -112,27 +113,26 @@ class Simulation:
     def _attempt(self, state: State, time: float) -> State:
         assert self.clock is not None
         state = self._framed(state)
+        model = self.model_of(state)
         with np.errstate(all="ignore"):  # what is not finite is caught by the solver, and reported once
-            after = take_step(self.model, state, self.clock.step(state, time))
-        if self.clock.went_too_far(after) or has_overrun(self.model.setting, after):
+            after = take_step(model, state, self.clock.step(state, time))
+        if self.clock.went_too_far(after) or has_overrun(model.setting, after):
             raise SolveError("the surface moves too fast for any step")
-        return replace(after, events=events_after(self.model.setting, self.model.crust_model, state, after))
+        return replace(after, events=events_after(model.setting, model.crust_model, state, after))
 
     def _framed(self, state: State) -> State:
         """The state in a window with room for the next step."""
-        self._enter(state.window)
-        old = self.model.setting
+        old = self.model_of(state).setting
         if (window := next_window(old, state)) == old.window:
             return state
-        self._enter(window)
-        return reframed(state, old, self.model.setting, self._whole.starting_temperature)
+        return reframed(state, old, self._model_in(window).setting, self.model.starting_temperature)
 
-    def _enter(self, window: Window | None) -> None:
-        whole = self._whole.setting
-        if window in (None, whole.window):
-            self.model = self._whole
-        elif window and window != self.model.setting.window:
-            self.model = Model(whole.within(window))
+    def _model_in(self, window: Window | None) -> Model:
+        if window is None or window == self.model.setting.window:
+            return self.model
+        if window != self._windowed.setting.window:
+            self._windowed = Model(self.model.setting.within(window))
+        return self._windowed
 
 
 def _is_overstretched(state: State) -> bool:

@@ -56,7 +56,7 @@ def _keep_freed_memory() -> None:
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         trim_threshold, mmap_threshold = -1, -3
         mallopt(trim_threshold, 2**28)
-        mallopt(mmap_threshold, 2**25)
+        mallopt(mmap_threshold, 2**23)  # larger arrays would leave holes in the heap that add half to a run's memory
 
 
 @contextmanager

@@ -5,8 +5,8 @@ from dataclasses import astuple, fields
 import numpy as np
 
 from venuss.case.expressions.expression import Expression
-from venuss.fem.level_set import BAND
 from venuss.fem.window import Window
+from venuss.physics.crust.elastic import UNFROZEN
 from venuss.physics.heat.temperature import HeatState
 from venuss.physics.materials.fluids import Fluids
 from venuss.physics.phases import BODIES, CRUST, LAVA, Phase
@@ -89,7 +89,7 @@ def arrays_of(setting: Setting, state: State) -> dict[str, Floats]:
         store("stress_limit", crust.stress_limit, CRUST)
         store("plastic_strain", crust.plastic_strain, CRUST)
     if state.heat and state.crust and state.crust.stress is not None:
-        arrays["melt_yields"] = np.array(Fluids(setting).fresh_viscosity(state.heat.hottest, state.time))
+        arrays["melt_yields"] = np.array(Fluids(setting).fresh_viscosity(state.time))
     if state.skin and state.heat:
         arrays |= _skin_arrays(setting, state.skin, state.heat, state.time, "log_viscosity" in arrays)
     return arrays
@@ -100,7 +100,7 @@ def in_the_window_of(setting: Setting, arrays: dict[str, Floats]) -> dict[str, F
     stored = Window(*map(int, arrays["window"])) if "window" in arrays else setting.window
     if stored == setting.window:
         return arrays
-    elsewhere = {"level_set": BAND * setting.grid.h_min, "front": 1.0}
+    elsewhere = {"level_set": setting.far_from_lava, "front": UNFROZEN}
     on_nodes = [name for name in arrays if not name.startswith(_NOT_ON_NODES)]
     moved = {name: setting.window.field_from(stored, arrays[name], elsewhere.get(name, np.nan)) for name in on_nodes}
     return arrays | moved | {"window": np.array(astuple(setting.window), float)}

@@ -104,7 +104,7 @@ def series_of(setting: Setting, crust_model: ElasticCrust | None, state: State) 
         else:
             T = points.of(state.heat.T["lava"])
             area = points.weight
-        values["surface_temperature"] = np.average(T, weights=area) if area.sum() else state.heat.hottest
+        values["surface_temperature"] = np.average(T, weights=area) if area.sum() else setting.hottest
         values["radiated_power"] = np.sum(radiation(setting.case.surface, T) * area)
     values |= {
         "unconverged_steps": state.statistics.unconverged_steps,

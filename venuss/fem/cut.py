@@ -93,7 +93,12 @@ class Cut:
 
     def volume(self, regions: Regions, gauss: int = 3) -> Measure:
         """With gauss × gauss points in each uncut cell."""
-        return self._volume(regions, gauss)
+        return self._volume(self._present(regions), gauss)
+
+    @_remembered
+    def _present(self, regions: Regions) -> Regions:
+        """Sets that differ only by empty regions share their points."""
+        return tuple(region for region in regions if self.cells((region,)).any())
 
     @_remembered
     def _volume(self, regions: Regions, gauss: int) -> Measure:

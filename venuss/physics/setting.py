@@ -9,9 +9,9 @@ import numpy as np
 
 from venuss.case.schema import case as schema
 from venuss.case.schema.case import Case
-from venuss.fem.cut import Cut
+from venuss.fem.cut import ON_A_NODE, Cut
 from venuss.fem.grid import SAME_PLACE, Grid, Side
-from venuss.fem.level_set import to_scale
+from venuss.fem.level_set import BAND, to_scale
 from venuss.fem.newton import Newton
 from venuss.fem.window import Window
 from venuss.physics.phases import BODIES, Phase, body_of
@@ -32,6 +32,7 @@ class Setting:
         self.domain = Grid(*case.domain.x, *case.domain.y, *case.domain.cells, case.domain.geometry == "axisymmetric")
         self.grid = self.domain
         self.window = Window.whole(self.domain)
+        self.whole: Setting | None = None  # the setting of the whole domain, if this is not it
         self.newton = Newton(case.numerics.newton_tolerance, case.numerics.newton_iterations)
         given = {body: material for body in BODIES if (material := getattr(case, body)) is not None}
         if not case.has_surface:
@@ -48,12 +49,41 @@ class Setting:
         part.grid = window.of(self.domain)
         part.ground = window.field_from(self.window, self.ground)
         part.bed = self.bed[2 * window.left : 2 * window.right + 1]
+        part.whole = self
         return part
+
+    @cached_property
+    def hottest(self) -> float:
+        """Of the lava at the start. Vents erupt at this temperature unless they have their own."""
+        if self.whole:
+            return self.whole.hottest
+        grid = self.grid
+        region = self.case.lava.region
+        psi = self.nowhere * (-1 if region is None else 1)
+        if not (region is None or isinstance(region, str)):
+            psi = to_scale(grid, region(x=grid.x, y=grid.y))
+        return float(self.starting_temperatures("lava", Cut(grid, [self.ground, -psi, self.nowhere])).max())
+
+    def starting_temperatures(self, body: str, cut: Cut) -> Floats:
+        """All that occur in a body; or anywhere, if it is empty. A formula need only make sense inside."""
+        grid = self.grid
+        given = getattr(self.case, body).temperature
+        points = cut.volume(BODIES[body])
+        nodal = given.unchecked(x=grid.x, y=grid.y, t=0.0)
+        inside = np.isin(cut.region_at(grid.x, grid.y, margin=SAME_PLACE * grid.h_min), BODIES[body]) | (
+            not len(points)
+        )
+        return np.append(given(x=points.x, y=points.y, t=0.0), nodal[inside & np.isfinite(nodal)])
 
     @cached_property
     def nowhere(self) -> Floats:
         """A level set with no inside."""
         return np.ones(self.grid.n_nodes)
+
+    @property
+    def far_from_lava(self) -> float:
+        """Ψ beyond its band."""
+        return BAND * self.grid.h_min
 
     @cached_property
     def flow_newton(self) -> Newton:
@@ -117,6 +147,8 @@ class Setting:
 
     def cut(self, psi: Floats, solidification: Floats | None = None) -> Cut:
         """The grid cut into phases. Without T − Tg all lava is melt. The last few cuts are remembered."""
+        if solidification is not None and solidification.min() > ON_A_NODE * self.grid.h_min:
+            solidification = None  # with no crust it is the same cut, whose points heat and flow can share
         known = next((entry for entry in self._cuts if entry[0] is psi and entry[1] is solidification), None)
         if known is None:
             known = (

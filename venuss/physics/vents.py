@@ -93,8 +93,9 @@ class Vent:
         widths = np.diff(edges)[:, None]
         return float(np.sum(self.table.rate(edges[:-1, None] + widths * LINE_POINTS) * widths * LINE_WEIGHTS))
 
-    def temperature(self, x: Floats, y: Floats, t: Floats | float, hottest: float) -> Floats:
-        return (self.table.temperature or Expression(hottest))(x=x, y=y, t=t)
+    @property
+    def temperature(self) -> Expression:
+        return self.table.temperature or Expression(self.setting.hottest)
 
 
 def vents_of(setting: Setting) -> list[Vent]:

@@ -107,7 +107,7 @@ class Recorder:
             hdf5.write(self._folder.snapshot(number), {"time": float(state.time), "step": state.step}, arrays)
         if self._case.output.paraview:
             with stage("output: ParaView"):
-                snapshot = Snapshot(self._case, state.time, arrays, self._simulation.model.setting)
+                snapshot = Snapshot(self._case, state.time, arrays, self._simulation.model_of(state).setting)
                 self._pieces.write(self._folder.piece(number), snapshot)
                 paraview.extend_collection(self._folder.collection, state.time, self._folder.piece(number))
 

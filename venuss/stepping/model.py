@@ -12,7 +12,7 @@ from venuss.fem.newton import KeptMatrix
 from venuss.fem.quadrature import Measure
 from venuss.physics.crust.elastic import Carried
 from venuss.physics.crust.yielding import YieldingCrust, crust_model_of
-from venuss.physics.flow.problem import FlowState
+from venuss.physics.flow.unknowns import FlowState
 from venuss.physics.heat.boundaries import exchanges_heat
 from venuss.physics.heat.budget import HeatBudget, heat_content
 from venuss.physics.heat.temperature import HeatState, starting_heat
@@ -106,7 +106,7 @@ class Materials:
         if not (self.heat and isinstance(self.model.crust_model, YieldingCrust)):
             return melt
         p = points.of(self.p) + fluids.setting.ambient_pressure(points.x, points.y)
-        return fluids.breakable(melt, T, p, fluids.fresh_viscosity(self.heat.hottest, self.t))
+        return fluids.breakable(melt, T, p, fluids.fresh_viscosity(self.t))
 
 
 def _forcing_varies(case: Case) -> bool:

@@ -8,7 +8,8 @@ from venuss.fem.level_set import redistance
 from venuss.fem.linear import LinearSolver
 from venuss.fem.marching import extend
 from venuss.physics.crust.elastic import Carried
-from venuss.physics.flow.problem import FlowProblem, FlowState
+from venuss.physics.flow.problem import FlowProblem
+from venuss.physics.flow.unknowns import FlowState
 from venuss.physics.heat.problem import HeatProblem
 from venuss.physics.motion import Motion, SurfaceMotion
 from venuss.physics.phases import AMBIENT, BODIES, LAVA, Phase
@@ -116,14 +117,14 @@ class Stages:
             skin = self._skin_force()
             self.skin_force = skin
             now = Materials(self.model, self.heat, self.carried, self.step.time, self.p["melt"], skin)
-            self.flow_problem = FlowProblem(
+            problem = FlowProblem(
                 setting, cut, self.step, self.past.flow, used.u, used.surface.velocity, self.p, now, transient
             )
-            u, p = self.flow_problem.solve(self.solvers["flow"])
+            u, p = problem.solve(self.solvers["flow"])
             self.solved = self._extended(u * cut.nodes(setting.flowing), setting.flowing, u)
             self.p = {phase.label: self._extended(p[phase.label], (phase,), u) for phase in Phase if phase.label in p}
             self.motion = self._motion(self.solved, SurfaceVelocity(self.solved, cut), used.surface)
-            self.newton_iterations = max(self.newton_iterations, len(self.flow_problem.corrections))
+            self.newton_iterations = max(self.newton_iterations, len(problem.corrections))
         # A crust may give way in one pass and hold in the next. The step must suit the faster of the two.
         self.fastest = max(self.fastest, surface_speed(cut, self.solved))
         points = cut.boundary(LAVA, AMBIENT)

@@ -14,7 +14,7 @@ from venuss.fem.factors import Factors
 from venuss.fem.projection import CellFit
 from venuss.fem.window import Window
 from venuss.physics.crust.elastic import CrustState
-from venuss.physics.flow.problem import FlowState
+from venuss.physics.flow.unknowns import FlowState
 from venuss.physics.heat.budget import HeatBudget, heat_content
 from venuss.physics.heat.temperature import HeatState
 from venuss.physics.setting import Setting
@@ -101,7 +101,7 @@ _STORED_AS: dict[type, dict[str, str]] = {  # the fields whose stored name is no
     CrustState: {"solidification": "front"},
 }
 _CLASSES = {tag: kind for kind, tag in _TAGS.items()}
-_RETIRED = {"velocity_surprise", "temperature_surprise", "peak_speed"}  # in format 1; nothing leans on them
+_RETIRED = {"velocity_surprise", "temperature_surprise", "peak_speed", "hottest"}  # nothing leans on them now
 
 
 def pack(value: Any, path: str = "state") -> dict[str, Any]:

@@ -3,23 +3,24 @@
 Lava never touches a side of the window that is not the domain's own, so those need no boundary conditions.
 """
 
-from dataclasses import replace
-from typing import TypeVar
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from venuss.fem.level_set import BAND
+from venuss.fem.projection import CellFit
 from venuss.fem.window import Window
+from venuss.physics.crust.elastic import UNFROZEN
 from venuss.physics.phases import LAVA, Phase
 from venuss.physics.setting import Setting
+from venuss.physics.skin.state import SkinState
 from venuss.stepping.clock import OVERRUN
 from venuss.stepping.state import State
 from venuss_kernels.arrays import Floats
 
 ROOM = 6  # cells beyond those that the next step needs; each move costs about as much as a step's surface does
 WORTHWHILE = 0.7  # of the grid's cells: a larger window saves too little
-
-Part = TypeVar("Part")
 
 
 def next_window(setting: Setting, state: State) -> Window:
@@ -45,47 +46,21 @@ def has_overrun(setting: Setting, state: State) -> bool:
 
 def reframed(state: State, old: Setting, new: Setting, T_at_rest: dict[str, Floats]) -> State:
     """The same state in another window. `T_at_rest` is the starting temperature of the whole domain."""
+    at_rest = {body: new.window.field_from(Window.whole(new.domain), T) for body, T in T_at_rest.items()}
+    outside = {"psi": new.far_from_lava, "solidification": UNFROZEN, "T": at_rest, "T_before": at_rest}
 
-    def moved(field: Floats, elsewhere: Floats | float = 0.0) -> Floats:
-        return new.window.field_from(old.window, field, elsewhere)
+    def moved(value: Any, elsewhere: Any = 0.0) -> Any:
+        if isinstance(value, CellFit):
+            return replace(value, cells=new.window.cells_from(old.window, value.cells))
+        if is_dataclass(value) and not isinstance(value, type | SkinState):  # a skin lies in space, not on the grid
+            parts = {f.name: moved(getattr(value, f.name), outside.get(f.name, 0.0)) for f in fields(value)}
+            return replace(value, **parts)
+        if isinstance(value, dict):
+            return {key: moved(item, elsewhere[key] if elsewhere else 0.0) for key, item in value.items()}
+        is_field = isinstance(value, np.ndarray) and value.shape[-1:] in ((old.grid.n_nodes,), (old.grid.n_cells,))
+        return new.window.field_from(old.window, value, elsewhere) if is_field else value
 
-    def each(fields: dict[str, Floats]) -> dict[str, Floats]:
-        return {name: moved(field) for name, field in fields.items()}
-
-    def with_moved(part: Part, *names: str) -> Part:
-        present = {name: field for name in names if (field := getattr(part, name)) is not None}
-        return replace(part, **each(present))  # type: ignore[type-var]
-
-    def temperatures(fields: dict[str, Floats]) -> dict[str, Floats]:
-        whole = Window.whole(new.domain)
-        return {body: moved(T, new.window.field_from(whole, T_at_rest[body])) for body, T in fields.items()}
-
-    surface, settled = (
-        replace(with_moved(part, "gain", "shift"), psi=moved(part.psi, BAND * new.grid.h_min))
-        for part in (state.surface, state.settled)
-    )
-    flow = with_moved(state.flow, "u", "u_before", "acceleration_before")
-    flow = replace(flow, p=each(flow.p), p_before=each(flow.p_before))
-    if heat := state.heat:
-        heat = with_moved(heat, "lag", "lag_before")
-        heat = replace(heat, T=temperatures(heat.T), T_before=temperatures(heat.T_before), spilled=each(heat.spilled))
-    if crust := state.crust:
-        crust = with_moved(
-            crust, "d", "d_step", "stress", "stress_step", "stress_limit", "plastic_strain", "plastic_step"
-        )
-        fit = crust.roughness and replace(
-            crust.roughness, cells=new.window.cells_from(old.window, crust.roughness.cells)
-        )
-        crust = replace(crust, solidification=moved(crust.solidification, 1.0), roughness=fit)
-    state = replace(
-        with_moved(state, "shift", "surface_acceleration"),
-        surface=surface,
-        settled=settled,
-        flow=flow,
-        heat=heat,
-        crust=crust,
-    )
-    return replace(state, window=new.window, factors={})
+    return replace(moved(replace(state, factors={})), window=new.window)
 
 
 def _needs_the_whole_domain(setting: Setting) -> bool:

@@ -28,6 +28,7 @@ from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats
 from venuss_kernels.components import connected_components
 
+UNFROZEN = 1.0  # °C: stands in for T − Tg where there can be no crust; only its sign matters
 LARGE_STRAIN = 0.2  # linear elasticity is then wrong by about as much
 SMALLEST_CRUST = 9  # connected nodes; a colder speck than this stays viscous
 MARGIN = 2  # nodes past the crust that get its fields: one cell, for interpolation at the start of a path
@@ -93,12 +94,12 @@ class ElasticCrust:
     def solidification(self, psi: Floats, T: Floats) -> Floats:
         """The level set T − Tg, with small cold components taken out."""
         grid = self.setting.grid
-        solidification = np.where(self.setting.cut(psi).nodes(LAVA), T - self.table.glass_transition, 1.0)
+        solidification = np.where(self.setting.cut(psi).nodes(LAVA), T - self.table.glass_transition, UNFROZEN)
         labels, count = connected_components(solidification <= 0, grid.shape[1])
         near_lava = grid.widen((psi < 0) & (self.setting.ground > 0))
         small = np.bincount(labels[near_lava], minlength=count) < SMALLEST_CRUST
         small[0] = False
-        return np.where(small[labels], 1.0, solidification)
+        return np.where(small[labels], UNFROZEN, solidification)
 
     def start(self, psi: Floats, T: Floats) -> CrustState:
         unstrained = np.zeros((2, self.setting.grid.n_nodes))

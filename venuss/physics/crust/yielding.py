@@ -161,8 +161,8 @@ class YieldingCrust(ElasticCrust):
         mu = self.stiffness(points.x, points.y, step.time, T, step.gamma)
         # Broken crust flows no more easily than fresh melt; with no viscosity at all it could collapse at any speed.
         eta_p = np.full(len(points), self.table.plastic_viscosity)
-        if crust.heat.hottest > self.table.glass_transition:
-            eta_p = np.maximum(eta_p, self.melt_viscosity(points.x, points.y, step.time, crust.heat.hottest))
+        if self.setting.hottest > self.table.glass_transition:
+            eta_p = np.maximum(eta_p, self.melt_viscosity(points.x, points.y, step.time, self.setting.hottest))
         return ViscoPlastic(mu, G_gamma, K_gamma, history, strength / np.sqrt(3), eta_p)
 
 

@@ -1,7 +1,7 @@
 """One solve for velocity and pressure, in melt, crust, ambient fluid and ground at once.
 
 Velocity is one continuous Q2 field. Pressure is Q1, with a copy for each phase, so it can jump at every interface.
-This module says which term acts where; `terms` has the equations and the terms themselves.
+This module says which term acts in which volume, and `boundaries` on which boundary; `terms` has the terms themselves.
 """
 
 from dataclasses import dataclass, field, replace
@@ -10,20 +10,21 @@ from functools import partial
 import numpy as np
 
 from venuss.fem.assembler import Assembler
-from venuss.fem.bdf import Step, minmod
+from venuss.fem.bdf import Step
 from venuss.fem.cut import Cut
-from venuss.fem.forms import Field, Scalar, Vector, dot, value_of
+from venuss.fem.forms import Field, Scalar, Vector, value_of
 from venuss.fem.linear import LinearSolver, SolveError
 from venuss.fem.quadrature import Measure
 from venuss.fem.small_cuts import nitsche_penalty
 from venuss.fem.space import Space, Unknown
 from venuss.fem.tensors import Tensor, strain, strain_of
 from venuss.fem.transport import upwind_test, upwind_time
-from venuss.physics.flow import contact, null_space, penalties, terms
+from venuss.physics.flow import boundaries, null_space, penalties, terms
 from venuss.physics.flow.subdomains import NEAR_FAILURE, Materials, Subdomain, resolved
+from venuss.physics.flow.unknowns import FlowState, V, velocity
 from venuss.physics.flow.walls import Walls
 from venuss.physics.materials.rheology import Rheology
-from venuss.physics.phases import AMBIENT, GROUND, LAVA, Phase
+from venuss.physics.phases import GROUND, Phase
 from venuss.physics.setting import Setting
 from venuss.physics.surface.velocity import SurfaceVelocity
 from venuss_kernels.arrays import Floats
@@ -32,30 +33,6 @@ GRAD_DIV = 2.0  # ζ/η: swelling then costs about as much as shear does; a far 
 JERK = 1e-6  # of a wall's speed: a start that misses it by more is sudden, and no matter of round-off
 STILL = 1e-12  # m/s: the same for a wall at rest
 BORNE_BY_DRAG = 1e-5  # of the body force: where anything else holds the lava, the drag bears far less
-
-V = Field.test("u_x"), Field.test("u_y")
-
-
-@dataclass(frozen=True)
-class FlowState:
-    """Velocity, and pressure by the name of its phase: now and a step ago, each extended a little past its phases."""
-
-    u: Floats
-    p: dict[str, Floats]
-    u_before: Floats
-    p_before: dict[str, Floats]
-    acceleration_before: Floats | None = None  # from the velocity before that to u_before
-
-    def predicted(self, step: Step) -> Floats:
-        """u at the end of a step, if its trend goes on."""
-        last = (self.u - self.u_before) * step.ratio
-        if self.acceleration_before is None:
-            return self.u + last
-        return self.u + minmod(last, self.acceleration_before * step.dt)
-
-    def followed_by(self, u: Floats, p: dict[str, Floats], step: Step) -> "FlowState":
-        acceleration = (self.u - self.u_before) / step.previous_dt if step.previous_dt else None
-        return FlowState(u, p, self.u, self.p, acceleration)
 
 
 @dataclass
@@ -135,29 +112,24 @@ class FlowProblem:
                 assembler.integrate(points, self._stress(assembler, points, subdomain.nonlinear_law))
             if self.coupled:
                 assembler.integrate(subdomain.points, self._volume(assembler, subdomain))
-            if len(bed := subdomain.nonlinear_bed):
-                assembler.integrate(bed, self._bed_traction(assembler, subdomain, bed, subdomain.nonlinear_bed_law))
+            boundaries.nonlinear_bed(assembler, self.walls, subdomain)
         if self.membrane:
-            self.membrane.add_terms(assembler, partial(_velocity, assembler), V)
+            self.membrane.add_terms(assembler, partial(velocity, assembler), V)
 
     def linear_terms(self, assembler: Assembler) -> None:
         for subdomain in self.subdomains:
             if not self.coupled:
                 assembler.integrate(subdomain.points, self._volume(assembler, subdomain))
-            if len(subdomain.bed):
-                traction = self._bed_traction(
-                    assembler, subdomain, subdomain.bed, subdomain.linear_law(subdomain.bed, subdomain.bed_law)
-                )
-                assembler.integrate(subdomain.bed, traction + self._bed(assembler, subdomain))
+            boundaries.bed(assembler, self.walls, subdomain)
             if subdomain.pressure and subdomain.phase == Phase.CRUST:
                 penalties.across_a_skin(assembler, self.cut, subdomain, subdomain.pressure)
-        self._sides(assembler)
-        self._surface(assembler)
-        self._overhangs(assembler)
+        boundaries.sides(assembler, self.walls)
+        boundaries.surface(assembler, self.walls, self.surface_guess if self.transient else None)
+        boundaries.overhangs(assembler, self.walls, self.materials)
         self._small_cuts(assembler)
 
     def _stress(self, assembler: Assembler, points: Measure, law: Rheology) -> Scalar:
-        rate = self._blended(strain(_velocity(assembler, points), points), points)
+        rate = self._blended(strain(velocity(assembler, points), points), points)
         return terms.internal_work(law.stress(rate), strain(V, points))
 
     def _blended(self, rate: Tensor, points: Measure) -> Tensor:
@@ -173,7 +145,7 @@ class FlowProblem:
         step = self.step
         points = subdomain.points
         past = self.past
-        u = _velocity(assembler, points)
+        u = velocity(assembler, points)
         v = terms.values(V)
         rate = strain(u, points)
         strain_v = strain(V, points)
@@ -230,86 +202,13 @@ class FlowProblem:
         scheme = self.setting.case.numerics.pressure_stabilisation
         return upwind_test(scheme, q, u, upwind_time(points.grid, u, gamma), q.value / gamma)
 
-    def _bed_traction(self, assembler: Assembler, subdomain: Subdomain, points: Measure, law: Rheology) -> Scalar:
-        u = _velocity(assembler, points)
-        slip, v, n = self._slip(points, terms.values(u))
-        penalty = subdomain.nitsche[0]
-        if points is not subdomain.bed:
-            penalty = penalty[subdomain.nonlinear[subdomain.bed.cell]]
-        return terms.nitsche_traction(law, strain(u, points), slip, v, n, penalty)
-
-    def _bed(self, assembler: Assembler, subdomain: Subdomain) -> Scalar:
-        """Every term on rigid ground but the traction."""
-        points = subdomain.bed
-        u = terms.values(_velocity(assembler, subdomain.bed))
-        slip, v, n = self._slip(points, u)
-        form = terms.nitsche_adjoint(slip, v, strain(V, points), n, subdomain.bed_viscosity, *subdomain.nitsche)
-        if subdomain.pressure:
-            p = assembler.trial(subdomain.pressure, points)
-            q = Field.test(subdomain.pressure)
-            whole_slip = terms.minus(u, self.walls.ground_velocity(points))
-            form += terms.nitsche_pressure(p.value, q.value, whole_slip, terms.values(V), points.normal)
-        return form
-
-    def _slip(self, points: Measure, u: Vector) -> tuple[Vector, Vector, Vector]:
-        """The parts of u − u_ground, and of v, that the ground holds; and its normal."""
-        ground = self.setting.case.ground
-        v = terms.values(V)
-        slip = terms.minus(u, self.walls.ground_velocity(points))
-        if not (ground and ground.velocity == "free-slip"):
-            return slip, v, points.normal
-        # Held to the kinked normals of a polygon, the flow could not slide at all. Take the smooth ones.
-        slope = np.stack(Field.known(points, self.setting.ground).grad)
-        n = -slope / np.maximum(np.hypot(*slope), 1e-100)
-        return [dot(slip, n) * n_k for n_k in n], [dot(v, n) * n_k for n_k in n], n
-
-    def _sides(self, assembler: Assembler) -> None:
-        for side, points in self.walls.sides.items():
-            for table, rules in self.setting.conditions(side, points.x, points.y):
-                if table.traction:
-                    traction = [f(x=points.x, y=points.y, t=self.step.time) * rules for f in table.traction]
-                    assembler.integrate(points, terms.load(traction, terms.values(V)))
-
-    def _surface(self, assembler: Assembler) -> None:
-        case = self.setting.case
-        points = self.cut.boundary(LAVA, AMBIENT)
-        if not len(points):
-            return
-        n = points.normal
-        tension = case.surface.tension
-        form = terms.surface_tension(tension, strain(V, points), n) if tension else 0.0
-        if self.transient and case.numerics.surface_stabilisation:
-            gamma = self.step.gamma
-            guess = self.surface_guess.fields(points)
-            pairs = list(zip(_velocity(assembler, points), guess, strict=True))
-            overshoot = [(u.value - used.value) * gamma for u, used in pairs]
-            excess = max(case.lava.density - self.setting.ambient_density, 0.0)
-            form += terms.surface_weight(excess, case.flow.gravity, overshoot, terms.values(V), n)
-            if tension:
-                form += terms.surface_stiffness(tension * gamma, [terms.minus(a.grad, b.grad) for a, b in pairs], V, n)
-        assembler.integrate(points, form)
-        if tension:
-            ends, pull = contact.surface_ends(self.cut)
-            assembler.integrate(ends, terms.load(tension * pull, terms.values(V)))
-
-    def _overhangs(self, assembler: Assembler) -> None:
-        points, gap, u_bed = contact.overhangs(self.walls)
-        if len(points):
-            law = self.materials.rheology(Phase.MELT, points)
-            slip = terms.minus(terms.values(_velocity(assembler, points)), u_bed)
-            eta = law.softest(self._typical_rate(law))
-            assembler.integrate(points, terms.cushion(eta, gap, points.grid.dy, slip, terms.values(V), points.normal))
-
-    def _typical_rate(self, law: Rheology) -> float:
-        return 0.0 if law.is_linear else float(np.abs(self.walls.u).max() / self.setting.grid.h_min)
-
     def _small_cuts(self, assembler: Assembler) -> None:
         factor = self.setting.case.numerics.ghost_penalty
         stiffest = max(subdomain.law.mu.max() for subdomain in self.subdomains)
         penalties.on_velocity(assembler, self.cut, self.subdomains, factor)
         if self.membrane:
             softest = min(subdomain.viscosity.min() for subdomain in self.subdomains)
-            self.membrane.add_penalties(assembler, partial(_velocity, assembler), V, softest)
+            self.membrane.add_penalties(assembler, partial(velocity, assembler), V, softest)
         for subdomain in self.subdomains:
             if subdomain.pressure:
                 penalties.on_pressure(assembler, self.cut, subdomain, subdomain.pressure, stiffest, factor)
@@ -319,7 +218,6 @@ class FlowProblem:
         points, law = resolved(self.cut, phase, self.materials)
         bed = self.cut.boundary((phase,), GROUND if setting.rigid_ground else ())
         bed_law = self.materials.rheology(phase, bed) if len(bed) else law
-        typical_rate = self._typical_rate(law)
         return Subdomain(
             phase,
             points,
@@ -329,8 +227,8 @@ class FlowProblem:
             pressure=phase.label if phase.label in self.p_guess else None,
             beta=setting.material(phase).compressibility if self.transient and phase != Phase.CRUST else 0.0,
             T=self.materials.temperature(phase, points) if setting.case.flow.body_force else None,
-            viscosity=law.softest(typical_rate),
-            bed_viscosity=bed_law.softest(typical_rate),
+            viscosity=law.softest(self.walls.typical_rate),
+            bed_viscosity=bed_law.softest(self.walls.typical_rate),
             nitsche=nitsche_penalty(bed, bed_law.mu if len(bed) else 0.0, points.by_cell(law.mu)),
         )
 
@@ -352,7 +250,3 @@ class FlowProblem:
             subdomain.points.integral(subdomain.points.of(p[subdomain.phase.label])) for subdomain in self.subdomains
         )
         return total / sum(subdomain.points.integral() for subdomain in self.subdomains)
-
-
-def _velocity(assembler: Assembler, points: Measure) -> tuple[Field, Field]:
-    return assembler.trial("u_x", points), assembler.trial("u_y", points)

@@ -1,5 +1,7 @@
 """Dirichlet data: the velocities that the sides, the vents and the ground impose."""
 
+from functools import cached_property
+
 import numpy as np
 
 from venuss.fem.bdf import Step
@@ -39,6 +41,11 @@ class Walls:
         if grid.has_axis:
             self._hold(0, self.wetted_nodes(Side.LEFT), 0.0)
         self._vent_speeds = self._open_vents()
+
+    @cached_property
+    def typical_rate(self) -> float:
+        """Of strain, by the guess: it tells how soft a material that thins may become."""
+        return float(np.abs(self.u).max() / self.setting.grid.h_min)
 
     def ground_velocity(self, points: Measure) -> tuple[float, Floats]:
         return 0.0, sum((speed * vent.profile(points.x) for vent, speed in self._vent_speeds), np.zeros(len(points)))

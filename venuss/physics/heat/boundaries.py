@@ -60,7 +60,7 @@ class Edge:
             self.flux[at] = flux(x=x, y=y, t=t)
 
 
-def edges_of(setting: Setting, boundary: Boundary, t: float, flux_time: float, hottest: float) -> list[Edge]:
+def edges_of(setting: Setting, boundary: Boundary, t: float, flux_time: float) -> list[Edge]:
     """The conditions at the points that `boundary` gives, as a cut's method of that name does."""
     case = setting.case
     bodies = setting.conducting
@@ -72,7 +72,7 @@ def edges_of(setting: Setting, boundary: Boundary, t: float, flux_time: float, h
     def open_vents(edge: Edge) -> None:
         for vent in vents_of(setting):
             if vent.rate(t) > 0:
-                add(edge, vent.table.temperature or Expression(hottest), None, vent.covers(edge.points.x))
+                add(edge, vent.temperature, None, vent.covers(edge.points.x))
 
     for body in bodies:
         for side in (side for side in SIDES if not (side == Side.LEFT and setting.grid.has_axis)):

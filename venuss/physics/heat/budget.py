@@ -61,7 +61,7 @@ class HeatBudget:
         for vent in vents_of(setting) if Phase.GROUND not in setting.flowing else ():
             x = np.linspace(*vent.table.span, ACROSS_A_VENT)
             y = setting.bed_at(x)
-            H = enthalpy(setting, "lava", vent.temperature(x, y, step.time - step.dt / 2, heat.hottest))
+            H = enthalpy(setting, "lava", vent.temperature(x=x, y=y, t=step.time - step.dt / 2))
             mean = np.average(H, weights=vent.profile(x) * setting.grid.ring(x))
             erupted += mean * max(vent.erupted(step.time - step.dt, step.time), 0.0)
         if drained:

@@ -29,8 +29,8 @@ def traced_back(setting: Setting, past: HeatState, motion: Motion, body: str, po
     now = step.time, np.array([points.x, points.y])
     then = step.time - step.dt, first
     long_ago = step.time - step.dt - step.previous_dt, second
-    last = _brought_from(setting, past, past.T[body], then, now, step.dt)
-    before = _brought_from(setting, past, past.T_before[body], long_ago, now, step.dt)
+    last = _brought_from(setting, past.T[body], then, now, step.dt)
+    before = _brought_from(setting, past.T_before[body], long_ago, now, step.dt)
     before[wetted] = last[wetted]
     if setting.case.numerics.temperature_limiter:  # a path may start just outside the body
         low, high, slack = past.bounds
@@ -46,7 +46,7 @@ def _had_no_lava(setting: Setting, cut: Cut, places: Floats) -> Mask:
     return np.asarray((inside < 0) & ~in_a_conduit & setting.grid.contains(x, y))
 
 
-def _brought_from(setting: Setting, past: HeatState, T: Floats, start: Place, end: Place, dt: float) -> Floats:
+def _brought_from(setting: Setting, T: Floats, start: Place, end: Place, dt: float) -> Floats:
     """T at the start of some paths. One that starts beyond a side, or in a vent, has what is given at its entry."""
     grid = setting.grid
     x, y = start[1]
@@ -78,5 +78,6 @@ def _brought_from(setting: Setting, past: HeatState, T: Floats, start: Place, en
             at = np.flatnonzero(vent.covers(x) & brisk[1])
             mouth = setting.bed_at(x[at]) if setting.rigid_ground else np.full(len(at), grid.y0)
             below = y[at] < mouth
-            found[at[below]] = vent.temperature(*entry(at[below], 1, mouth[below]), past.hottest)
+            x_in, y_in, t_in = entry(at[below], 1, mouth[below])
+            found[at[below]] = vent.temperature(x=x_in, y=y_in, t=t_in)
     return found

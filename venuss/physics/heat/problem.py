@@ -69,7 +69,7 @@ class HeatProblem:
         self.scheme: str = case.numerics.temperature_stabilisation
         if self.scheme == "auto":
             self.scheme = "characteristics" if case.has_surface else "supg"
-        self.edges = edges_of(setting, cut.boundary, step.time, step.flux_time, past.hottest)
+        self.edges = edges_of(setting, cut.boundary, step.time, step.flux_time)
         for edge in self.edges:
             self.past = self.past.including(edge.temperature[edge.held], edge.flux)
         if case.surface.emissivity or case.surface.heat_transfer:

@@ -6,7 +6,6 @@ import numpy as np
 
 from venuss.fem.cut import Cut
 from venuss.fem.forms import Dual, Scalar
-from venuss.fem.grid import SAME_PLACE
 from venuss.fem.limiter import limit
 from venuss.fem.marching import extend
 from venuss.physics.heat import terms
@@ -26,7 +25,6 @@ class HeatState:
 
     T: dict[str, Floats]
     T_before: dict[str, Floats]
-    hottest: float  # of the lava at the start
     # The range of all initial and boundary values so far. A flux or a source can take T out of it, on one side.
     low: float
     high: float
@@ -67,16 +65,12 @@ def starting_heat(setting: Setting, cut: Cut) -> HeatState | None:
     if case.lava.temperature is None:
         return None
     for body in setting.conducting or ("lava",):
-        given = getattr(case, body).temperature
-        points = cut.volume(BODIES[body])
-        # A formula need only make sense inside its body.
-        nodal = given.unchecked(x=grid.x, y=grid.y, t=0.0)
+        nodal = getattr(case, body).temperature.unchecked(x=grid.x, y=grid.y, t=0.0)
         known = np.isfinite(nodal)
         T[body] = extend(grid, np.where(known, nodal, 0.0), known, ~known)
-        inside = np.isin(cut.region_at(grid.x, grid.y, margin=SAME_PLACE * grid.h_min), BODIES[body]) & known
-        seen.append(np.append(given(x=points.x, y=points.y, t=0.0), nodal[inside if len(points) else known]))
-    heat = HeatState(T, T, float(seen[0].max()), min(s.min() for s in seen), max(s.max() for s in seen))
-    for edge in edges_of(setting, cut.boundary, 0.0, 0.0, heat.hottest) if case.solves_heat and case.time else ():
+        seen.append(setting.starting_temperatures(body, cut))
+    heat = HeatState(T, T, min(s.min() for s in seen), max(s.max() for s in seen))
+    for edge in edges_of(setting, cut.boundary, 0.0, 0.0) if case.solves_heat and case.time else ():
         heat = heat.including(edge.temperature[edge.held], np.zeros(0))
     if case.solves_heat and case.numerics.temperature_limiter:
         T = {body: limit(cut, BODIES[body], T[body], *heat.bounds) for body in T}
@@ -85,7 +79,7 @@ def starting_heat(setting: Setting, cut: Cut) -> HeatState | None:
 
 def starts_smoothly(setting: Setting, cut: Cut, heat: HeatState) -> bool:
     """Whether the starting temperature already meets its constraints. If not, the trapezoidal rule would ring."""
-    for edge in edges_of(setting, cut.boundary, 0.0, 0.0, heat.hottest):
+    for edge in edges_of(setting, cut.boundary, 0.0, 0.0):
         own = edge.points.of(heat.T[edge.body])
         due = np.where(edge.held, edge.temperature, edge.points.of(heat.T[edge.beyond or edge.body]))
         if np.abs(own - due).max() > heat.bounds[2]:

@@ -33,10 +33,10 @@ class Fluids:
         tau_y = self.lava.yield_stress(x=points.x, y=points.y, t=t, T=T) if self.lava.yield_stress else None
         return HerschelBulkley(eta, self.lava.power_law_index, tau_y, self.plug)
 
-    def fresh_viscosity(self, hottest: float, t: float) -> float:
+    def fresh_viscosity(self, t: float) -> float:
         """Of the hottest lava, in the middle of the domain."""
         grid = self.setting.domain
-        return float(self.law([(grid.x0 + grid.x1) / 2], [(grid.y0 + grid.y1) / 2], t, [hottest])[0])
+        return float(self.law([(grid.x0 + grid.x1) / 2], [(grid.y0 + grid.y1) / 2], t, [self.setting.hottest])[0])
 
     def breakable(self, melt: Rheology, T: Floats | None, p: Floats, fresh: float) -> Rheology:
         """Under a yielding crust, the melt has the crust's strength.

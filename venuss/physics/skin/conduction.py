@@ -210,7 +210,7 @@ def _conditions(setting: Setting, arcs: Arcs, motion: Motion, past: HeatState) -
     step = motion.step
     held = np.zeros(len(arcs), bool)
     temperature, flux = np.zeros((2, len(arcs)))
-    for edge in edges_of(setting, feet, step.time, step.time - step.dt / 2, past.hottest):
+    for edge in edges_of(setting, feet, step.time, step.time - step.dt / 2):
         if edge.body == "lava":
             at = arcs.beyond == edge.facing
             held[at] = edge.held

@@ -33,7 +33,7 @@ def starting_surface(setting: Setting) -> Floats:
     grid = setting.grid
     region = setting.case.lava.region
     if region is None or isinstance(region, str):
-        return np.full(grid.n_nodes, BAND * grid.h_min * (-1 if region is None else 1))
+        return np.full(grid.n_nodes, setting.far_from_lava * (-1 if region is None else 1))
     psi = as_distance(grid.square, region(x=grid.x, y=grid.y)).reshape(grid.shape)
     # A region that ends just where the domain or the ground does is meant to touch it.
     for edge, inner in ((psi[:, 0], psi[:, 1]), (psi[:, -1], psi[:, -2]), (psi[-1], psi[-2])):

@@ -1,0 +1,99 @@
+"""Which of the flow's terms act on the bed, the sides and the surface."""
+
+import numpy as np
+
+from venuss.fem.assembler import Assembler
+from venuss.fem.forms import Field, Scalar, Vector, dot
+from venuss.fem.quadrature import Measure
+from venuss.fem.tensors import strain
+from venuss.physics.flow import contact, terms
+from venuss.physics.flow.subdomains import Materials, Subdomain
+from venuss.physics.flow.unknowns import V, velocity
+from venuss.physics.flow.walls import Walls
+from venuss.physics.materials.rheology import Rheology
+from venuss.physics.phases import AMBIENT, LAVA, Phase
+from venuss.physics.surface.velocity import SurfaceVelocity
+from venuss_kernels.arrays import Floats
+
+
+def bed(assembler: Assembler, walls: Walls, subdomain: Subdomain) -> None:
+    """Nitsche's method on rigid ground: all of it but the traction of the nonlinear cells."""
+    points = subdomain.bed
+    if not len(points):
+        return
+    penalty, sign = subdomain.nitsche
+    u = terms.values(velocity(assembler, points))
+    slip, v, n = _slip(walls, points, u)
+    form = _traction(assembler, walls, points, subdomain.linear_law(points, subdomain.bed_law), penalty)
+    form += terms.nitsche_adjoint(slip, v, strain(V, points), n, subdomain.bed_viscosity, penalty, sign)
+    if subdomain.pressure:
+        p = assembler.trial(subdomain.pressure, points)
+        q = Field.test(subdomain.pressure)
+        whole_slip = terms.minus(u, walls.ground_velocity(points))
+        form += terms.nitsche_pressure(p.value, q.value, whole_slip, terms.values(V), points.normal)
+    assembler.integrate(points, form)
+
+
+def nonlinear_bed(assembler: Assembler, walls: Walls, subdomain: Subdomain) -> None:
+    if len(points := subdomain.nonlinear_bed):
+        penalty = subdomain.nitsche[0][subdomain.nonlinear[subdomain.bed.cell]]
+        assembler.integrate(points, _traction(assembler, walls, points, subdomain.nonlinear_bed_law, penalty))
+
+
+def sides(assembler: Assembler, walls: Walls) -> None:
+    for side, points in walls.sides.items():
+        for table, rules in walls.setting.conditions(side, points.x, points.y):
+            if table.traction:
+                traction = [f(x=points.x, y=points.y, t=walls.t) * rules for f in table.traction]
+                assembler.integrate(points, terms.load(traction, terms.values(V)))
+
+
+def surface(assembler: Assembler, walls: Walls, moved_with: SurfaceVelocity | None) -> None:
+    """`moved_with` is the guess that put the surface where it is; None in a steady solve."""
+    setting = walls.setting
+    case = setting.case
+    points = walls.cut.boundary(LAVA, AMBIENT)
+    if not len(points):
+        return
+    n = points.normal
+    tension = case.surface.tension
+    form = terms.surface_tension(tension, strain(V, points), n) if tension else 0.0
+    if moved_with and case.numerics.surface_stabilisation:
+        gamma = walls.step.gamma
+        pairs = list(zip(velocity(assembler, points), moved_with.fields(points), strict=True))
+        overshoot = [(u.value - used.value) * gamma for u, used in pairs]
+        excess = max(case.lava.density - setting.ambient_density, 0.0)
+        form += terms.surface_weight(excess, case.flow.gravity, overshoot, terms.values(V), n)
+        if tension:
+            form += terms.surface_stiffness(tension * gamma, [terms.minus(a.grad, b.grad) for a, b in pairs], V, n)
+    assembler.integrate(points, form)
+    if tension:
+        ends, pull = contact.surface_ends(walls.cut)
+        assembler.integrate(ends, terms.load(tension * pull, terms.values(V)))
+
+
+def overhangs(assembler: Assembler, walls: Walls, materials: Materials) -> None:
+    points, gap, u_bed = contact.overhangs(walls)
+    if len(points):
+        eta = materials.rheology(Phase.MELT, points).softest(walls.typical_rate)
+        slip = terms.minus(terms.values(velocity(assembler, points)), u_bed)
+        assembler.integrate(points, terms.cushion(eta, gap, points.grid.dy, slip, terms.values(V), points.normal))
+
+
+def _traction(assembler: Assembler, walls: Walls, points: Measure, law: Rheology, penalty: Floats) -> Scalar:
+    u = velocity(assembler, points)
+    slip, v, n = _slip(walls, points, terms.values(u))
+    return terms.nitsche_traction(law, strain(u, points), slip, v, n, penalty)
+
+
+def _slip(walls: Walls, points: Measure, u: Vector) -> tuple[Vector, Vector, Vector]:
+    """The parts of u − u_ground, and of v, that the ground holds; and its normal."""
+    ground = walls.setting.case.ground
+    v = terms.values(V)
+    slip = terms.minus(u, walls.ground_velocity(points))
+    if not (ground and ground.velocity == "free-slip"):
+        return slip, v, points.normal
+    # Held to the kinked normals of a polygon, the flow could not slide at all. Take the smooth ones.
+    slope = np.stack(Field.known(points, walls.setting.ground).grad)
+    n = -slope / np.maximum(np.hypot(*slope), 1e-100)
+    return [dot(slip, n) * n_k for n_k in n], [dot(v, n) * n_k for n_k in n], n
