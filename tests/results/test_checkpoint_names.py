@@ -22,7 +22,7 @@ STORED = {
     "CellFit": "cells coefficients",
     "Effort": "passes newton_iterations error surface_speed travel surface_travel unconverged_steps unlimited_steps",
     "Event": "kind time x y text",
-    "Factors": "data indices pointers order scale labels pivoting",
+    "Factors": "data indices pointers order scale labels pivoting uses iterations",
     "SkinState": "arcs lava outer strain tension stress torn",
     "Arcs": "ends foot normal curvature area beyond face bare",
     "Layers": "columns heat handed",
@@ -35,6 +35,7 @@ STORED = {
 def test_every_stored_tag_and_field_keeps_its_name():
     found = {
         tag: {states._STORED_AS.get(kind, {}).get(field.name, field.name) for field in fields(kind)}
+        | states._RETIRED.intersection(STORED[tag].split())
         for kind, tag in states._TAGS.items()
         if is_dataclass(kind)
     }

@@ -70,9 +70,8 @@ class Setting:
         given = getattr(self.case, body).temperature
         points = cut.volume(BODIES[body])
         nodal = given.unchecked(x=grid.x, y=grid.y, t=0.0)
-        inside = np.isin(cut.region_at(grid.x, grid.y, margin=SAME_PLACE * grid.h_min), BODIES[body]) | (
-            not len(points)
-        )
+        region = cut.region_at(grid.x, grid.y, margin=SAME_PLACE * grid.h_min)
+        inside = np.isin(region, BODIES[body]) | (not len(points))
         return np.append(given(x=points.x, y=points.y, t=0.0), nodal[inside & np.isfinite(nodal)])
 
     @cached_property

@@ -52,7 +52,7 @@ class Clock:
         if self.fixed:
             end = _next_multiple(t, self.fixed)
             return end if end < stop - SAME_TIME * self.fixed else stop
-        stop = self._first_of(np.append(self.forcing.breaks, self.forcing.jumps), t, stop)
+        stop = self._first_of(np.hstack([self.forcing.breaks, self.forcing.jumps, self.first_film[0]]), t, stop)
         allowed = self._on_a_rung(self._allowed(state, FORCING_CHANGE))
         dt = min(state.next_dt, allowed)
         if self.forcing.has_jumped(t, min(t + dt, stop)):
