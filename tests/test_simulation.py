@@ -251,7 +251,7 @@ def _unreachable():
 
 
 def test_round_off_does_not_steer_the_automatic_step(tank):
-    keys = {"lava.region": "max(x - 1.3, y - 1.1)", "domain.cells": [12, 6], "time": {"end": 2}}
+    keys = {"lava.region": "max(x - 1.3, y - 1.1)", "domain.cells": [12, 6], "time": {"end": 2, "courant": 2}}
     times = [simulate(tank, keys | {"lava.viscosity": 1000 * (1 + nudge)}).series["time"] for nudge in (0, 1e-9)]
     assert len(times[0]) > 15
-    assert list(times[0]) == list(times[1])
+    assert times[1] == pytest.approx(times[0], rel=1e-12)

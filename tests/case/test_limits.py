@@ -7,7 +7,9 @@ from venuss.case.checks.limits import estimate_memory, estimate_nonzeros, estima
 from venuss.case.checks.machine import Allowance, allowance
 from venuss.case.load import case_from_toml, case_to_toml, load_case
 from venuss.errors import CaseError
+from venuss.fem.bdf import Step
 from venuss.simulation import Simulation
+from venuss.stepping.stages import Stages
 
 
 @pytest.mark.parametrize(("n", "gigabytes"), [(60, 0.31), (120, 0.71), (380, 5.95)])  # as measured
@@ -26,7 +28,10 @@ def test_only_solved_phases_count(pool):
 
 def test_the_estimate_of_the_non_zeros_is_close_and_errs_low():
     case = load_case("cavity", {"domain.cells": [30, 20]})
-    counted = len(Simulation(case).start().factors["flow"].data)
+    model = Simulation(case).model
+    stages = Stages(model, model.at_rest, Step(0.0, 1.0))
+    stages.starting_flow()
+    counted = len(stages.solvers["flow"].factors.data)
     assert 0.99 * counted < estimate_nonzeros(case) <= counted
 
 

@@ -39,7 +39,7 @@ def test_old_factors_are_kept_only_while_they_pay(diffusion, change, kept):
     assert_solves(solver := LinearSolver(), *system(*diffusion()))
     first = solver.factors
     assert_solves(solver, *system(*diffusion(change)))
-    assert (solver.factors is first) == kept
+    assert (solver.factors is not None and solver.factors.data is first.data) == kept
 
 
 def test_old_factors_of_an_almost_singular_matrix_do_not_fake_convergence(diffusion):

@@ -113,9 +113,9 @@ def test_an_elastic_crust_that_must_travel_stops_the_run_by_its_cause():
 @pytest.mark.parametrize("onset", [0, 17.3])
 def test_a_vent_that_starts_gently_on_a_slope_is_covered_from_its_first_step(onset):
     """Far thinner films than the level set can hold would leave all but the vent's rim bare, and lose no heat."""
-    keys = {"ground.height": "1 - 0.07*x", "flow.gravity": [0, -9.81], "surface.heat_transfer": 0.01}
+    keys = {"ground.height": "1.4 - 0.17*x", "flow.gravity": [0, -9.81], "surface.heat_transfer": 0.01}
     keys |= {"lava.temperature": 1020, "lava.heat_capacity": 1000, "lava.conductivity": 2, "time.max_step": 10}
-    keys |= {"vent": [{"span": [2.4, 6], "discharge": f"1e-5*max(t - {onset}, 0)**2"}], "time.end": onset + 20}
+    keys |= {"vent": [{"span": [2.5, 6.1], "discharge": f"1e-5*max(t - {onset}, 0)**2"}], "time.end": onset + 20}
     series, _ = ending(SLOPE, keys)
     covered = series["heat_lost"] / (0.01 * 1000 * 20)
     assert 3.6 - 0.6 < covered < 3.6  # but for half a cell at each rim

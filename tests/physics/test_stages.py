@@ -45,7 +45,7 @@ def test_newtons_method_converges_quadratically(square, law):
     stages = Stages(model, model.at_rest, Step(1.0, 1.0))
     for stage in (stages.move_surface, stages.solve_heat, stages.carry_crust, stages.solve_flow):
         stage()
-    corrections = np.array(getattr(stages, f"{equation}_problem").corrections)
+    corrections = np.array(stages.corrections[equation])
     last = np.flatnonzero(corrections > 1e-6)[-1]
     assert last > 1
     assert corrections[last + 1] < 100 * corrections[last] ** 2

@@ -12,7 +12,7 @@ def test_a_constant_also_changes_where_it_is_imported_and_in_what_is_derived_fro
     code = f"""
 import runpy, sys
 script = runpy.run_path({str(SCRIPT)!r})
-sys.meta_path.insert(0, script["Varied"](script["Constant"]("venuss.physics.skin.columns", "LAYERS", 7)))
+sys.meta_path.insert(0, script["Varied"]([script["Constant"]("venuss.physics.skin.columns", "LAYERS", 7)]))
 from venuss.physics.skin import conduction
 print(conduction.LAYERS, conduction.ITERATIONS)
 """
@@ -20,8 +20,21 @@ print(conduction.LAYERS, conduction.ITERATIONS)
     assert done.stdout.split() == ["7", "14"], done.stderr
 
 
-def test_checks_are_told_apart_as_changed_moved_and_failed():
-    usual = {"checks": {name: [0.5, 1.0, True] for name in "abcd"}, "stopped": ""}
-    checks = {"a": [0.5, 1.0, True], "b": [0.501, 1.0, True], "c": [0.7, 1.0, True], "d": [2.0, 1.0, False]}
-    compare = runpy.run_path(str(SCRIPT))["compare"]
-    assert compare(usual, {"checks": checks, "stopped": "no end"}) == (3, ["c (0.5 to 0.7)"], ["no end", "d"])
+def test_a_group_is_split_until_those_at_fault_stand_alone():
+    tried = []
+
+    def fails(group):
+        tried.append(group)
+        return 11 in group or 40 in group
+
+    assert runpy.run_path(str(SCRIPT))["culprits"](list(range(64)), fails) == [11, 40]
+    assert len(tried) <= 1 + 2 * 2 * 6  # two halves at each of six levels, for each culprit
+
+
+def test_the_page_has_every_constant_with_its_value_and_reason():
+    page = (SCRIPT.parents[1] / "docs/constants.md").read_text(encoding="utf-8")
+    rows = {row.split(" | ")[0]: row for row in page.splitlines() if row.startswith("| `")}
+    constants = runpy.run_path(str(SCRIPT))["constants"]()
+    assert list(rows) == [f"| `{constant.key}`" for constant in constants]
+    for constant, row in zip(constants, rows.values(), strict=True):
+        assert constant.reason and row.split(" | ")[1] == f"{constant.value:g}", constant.key

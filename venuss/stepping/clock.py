@@ -53,7 +53,7 @@ class Clock:
             end = _next_multiple(t, self.fixed)
             return end if end < stop - SAME_TIME * self.fixed else stop
         stop = self._first_of(np.hstack([self.forcing.breaks, self.forcing.jumps, self.first_film[0]]), t, stop)
-        allowed = self._on_a_rung(self._allowed(state, FORCING_CHANGE))
+        allowed = self._allowed(state, FORCING_CHANGE)
         dt = min(state.next_dt, allowed)
         if self.forcing.has_jumped(t, min(t + dt, stop)):
             dt = min(dt, self.first)
@@ -97,7 +97,7 @@ class Clock:
         return self._on_a_rung(state.dt * np.clip(factor, SHRINKAGE, GROWTH))
 
     def _on_a_rung(self, dt: float) -> float:
-        """Steps that varied freely would pass round-off on, magnified, and no run would repeat in other units."""
+        """An error estimate magnifies round-off. If steps followed it freely, no run would repeat in other units."""
         rung = np.round(RUNGS * np.log2(max(dt, 1e-300) / self.longest))
         return float(self.longest * 2 ** (min(rung, 0) / RUNGS))
 

@@ -73,6 +73,7 @@ class Stages:
         self.used = self.motion
         self.solved = past.flow.u
         self.coupling = Coupling(self.case.numerics.outer_iterations, self.predicted, at_surface)
+        self.corrections: dict[str, list[float]] = {}  # Newton's, in the last solve of each equation
         self.newton_iterations = 0
         self.fastest = 0.0
 
@@ -98,7 +99,7 @@ class Stages:
         if self.case.solves_heat and self.past.heat:
             self.heat_problem = HeatProblem(self.setting, self.cut, self.past.heat, self.motion, self.handover)
             self.heat = self.heat_problem.solve(self.solvers["heat"], self.model.heat_matrix(self.step))
-            self.newton_iterations = max(self.newton_iterations, len(self.heat_problem.corrections))
+            self._note("heat", self.heat_problem.corrections)
 
     @stage("crust")
     def carry_crust(self) -> None:
@@ -124,7 +125,7 @@ class Stages:
             self.solved = self._extended(u * cut.nodes(setting.flowing), setting.flowing, u)
             self.p = {phase.label: self._extended(p[phase.label], (phase,), u) for phase in Phase if phase.label in p}
             self.motion = self._motion(self.solved, SurfaceVelocity(self.solved, cut), used.surface)
-            self.newton_iterations = max(self.newton_iterations, len(problem.corrections))
+            self._note("flow", problem.corrections)
         # A crust may give way in one pass and hold in the next. The step must suit the faster of the two.
         self.fastest = max(self.fastest, surface_speed(cut, self.solved))
         points = cut.boundary(LAVA, AMBIENT)
@@ -199,6 +200,10 @@ class Stages:
         before = self.handover.before
         skin = before.arcs, self.handover.after.lava, before.strain
         return SkinForce(model.fluids, model.crust_model, self.cut, *skin, self.heat, self.motion, self.p["melt"])
+
+    def _note(self, equation: str, corrections: list[float]) -> None:
+        self.corrections[equation] = corrections
+        self.newton_iterations = max(self.newton_iterations, len(corrections))
 
     def _motion(self, u: Floats, at_surface: SurfaceVelocity, placed_by: SurfaceMotion | None = None) -> Motion:
         last_shift = self.past.shift if self.past.settled.shift is None else self.past.settled.shift
