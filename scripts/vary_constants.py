@@ -25,11 +25,13 @@ import signal
 import sys
 import time
 import warnings
+import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from itertools import product
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -41,7 +43,7 @@ NOT_TUNING = {"STEFAN_BOLTZMANN", "FASTEST_WAVE"}  # nature's, and a closed form
 PATIENCE = 4  # times a study's usual time: a value that makes it slower than this does not work
 HALF, DOUBLE = range(2)
 
-Outcome = dict[str, Any]  # "checks", each as [error, passed]; why it "stopped", if it did; and its "seconds"
+Outcome = dict[str, Any]  # "checks" as [error, passed]; checksums of its "solves"; why it "stopped"; its "seconds"
 
 
 @dataclass(frozen=True)
@@ -112,23 +114,39 @@ class Varied(MetaPathFinder):
         return spec
 
 
-def run_study(study: str) -> Outcome:
-    """With VENUSS imported afresh. The kernels stay loaded."""
+class Differs(BaseException):
+    """A solve has not given what it usually does."""
+
+
+def run_study(study: str, usual: list[int] | None = None) -> Outcome:
+    """With VENUSS imported afresh; the kernels stay loaded. Given the `usual` solves, it ends at one that differs."""
     for name in [name for name in sys.modules if name.partition(".")[0] == "venuss"]:
         del sys.modules[name]
     started = time.process_time()
     checks = []
+    solves: list[int] = []
     stopped = ""
+
+    def watched(*arguments: Any, **keywords: Any) -> Any:
+        fields, corrections = solve(*arguments, **keywords)
+        solves.append(zlib.crc32(b"".join(field.tobytes() for field in fields.values())))
+        if usual is not None and solves[-1:] != usual[len(solves) - 1 : len(solves)]:
+            raise Differs
+        return fields, corrections
+
     try:
+        from venuss.fem.newton import Newton
         from venuss.verification.driver import STUDIES
         from venuss.verification.record import Record, Size
 
         warnings.simplefilter("ignore")
+        solve = Newton.solve
+        Newton.solve = watched
         STUDIES[study](Size.QUICK, record := Record())
         checks = [[repr(float(check.error)), bool(check.passed)] for check in record.checks]
-    except Exception as error:  # whatever a value breaks is the finding
+    except (Exception, Differs) as error:  # whatever a value breaks is the finding
         stopped = f"{type(error).__name__}: {error}"
-    return {"checks": checks, "stopped": stopped, "seconds": time.process_time() - started}
+    return {"checks": checks, "solves": solves, "stopped": stopped, "seconds": time.process_time() - started}
 
 
 def surveyed(study: str) -> Outcome:
@@ -142,11 +160,11 @@ def surveyed(study: str) -> Outcome:
     return outcome | {"reads": sorted(name for name in loaded if name.isupper())}
 
 
-def in_a_child(study: str, group: list[Constant], patience: float) -> Outcome:
+def in_a_child(study: str, group: list[Constant], patience: float, usual: list[int] | None) -> Outcome:
     def child() -> None:
         signal.setitimer(signal.ITIMER_PROF, patience)  # ends the process
         sys.meta_path.insert(0, Varied(group))
-        sender.send(run_study(study))
+        sender.send(run_study(study, usual) | {"solves": []})
 
     receiver, sender = multiprocessing.Pipe(duplex=False)
     process = multiprocessing.get_context("fork").Process(target=child)
@@ -185,15 +203,16 @@ class Study:
         return culprits(self._read(group), lambda some: has_failed(self._trial(some, way)))
 
     def changed_by(self, group: list[Constant], way: int) -> list[Constant]:
-        return culprits(self._read(group), lambda some: self._trial(some, way)["checks"] != self.usual["checks"])
+        return culprits(self._read(group), lambda some: self._trial(some, way, True)["checks"] != self.usual["checks"])
 
     def _read(self, group: list[Constant]) -> list[Constant]:
         return [constant for constant in group if constant.name in self.usual["reads"]]
 
-    def _trial(self, group: list[Constant], way: int) -> Outcome:
+    def _trial(self, group: list[Constant], way: int, until_it_differs: bool = False) -> Outcome:
         varied = [constant.varied(way) for constant in group]
         label = " ".join(f"{constant.key}={constant.value!r}" for constant in varied)
-        return self._kept(label, lambda: in_a_child(self.name, varied, PATIENCE * self.usual["seconds"]))
+        limits = PATIENCE * self.usual["seconds"], self.usual["solves"] if until_it_differs else None
+        return self._kept(f"{label} {until_it_differs}", lambda: in_a_child(self.name, varied, *limits))
 
     def _kept(self, label: str, run: Callable[[], Outcome]) -> Outcome:
         path = self.folder / f"{self.name}.{hashlib.sha256(label.encode()).hexdigest()[:16]}.json"
@@ -205,19 +224,22 @@ class Study:
 
 def table(chosen: list[Constant], studies: list[Study]) -> str:
     studies = sorted(studies, key=lambda study: study.usual["seconds"])
-    broken: dict[tuple[Constant, int], list[str]] = {(c, way): [] for c in chosen for way in (HALF, DOUBLE)}
     acts_in: dict[Constant, str] = {}
-    for study in studies:
-        for way in (HALF, DOUBLE):
-            # One failure settles a value, and would only hide the others in its group.
-            for constant in study.broken_by([c for c in chosen if not broken[c, way]], way):
-                broken[constant, way].append(study.name)
-                acts_in.setdefault(constant, study.name)
-                print(f"{study.name} fails with {constant.key} = {constant.varied(way).value:g}", file=sys.stderr)
     for study in studies:
         for way in (HALF, DOUBLE):
             acts_in |= dict.fromkeys(study.changed_by([c for c in chosen if c not in acts_in], way), study.name)
         print(f"after {study.name}, {len(chosen) - len(acts_in)} have changed nothing", file=sys.stderr)
+    print("No effect:", *(c.key for c in chosen if c not in acts_in), file=sys.stderr)
+    broken: dict[tuple[Constant, int], list[str]] = {(c, way): [] for c in chosen for way in (HALF, DOUBLE)}
+    # One failure settles a value. Those that the page knows go first, as they would only hide others in a group.
+    page = PAGE.read_text(encoding="utf-8")
+    for suspects_only, study, way in product((True, False), studies, (HALF, DOUBLE)):
+        group = [c for c in chosen if c in acts_in and not broken[c, way]]
+        failure = r"`{}`.*[ ;]{:g} in `{}`"
+        suspects = [[c] for c in group if re.search(failure.format(c.key, c.varied(way).value, study.name), page)]
+        for constant in (c for some in (suspects if suspects_only else [group]) for c in study.broken_by(some, way)):
+            broken[constant, way].append(study.name)
+            print(f"{study.name} fails with {constant.key} = {constant.varied(way).value:g}", file=sys.stderr)
     rows = ["| Constant | Value | Works | Fails | Acts in | Reason |", "|---|---|---|---|---|---|"]
     for c in chosen:
         ends = sorted(c.value if broken[c, way] else c.varied(way).value for way in (HALF, DOUBLE))

@@ -122,6 +122,12 @@ class Eruption:
             case["crust"] = elastic | {"model": "yielding", "glass_transition": 750, "strength": 3e4 * units.Pa}
 
 
+@pytest.mark.parametrize("seed", [102, 144], ids=["a vent that restarts under cold lava", "a nose on long cells"])
+def test_paths_make_no_cold_from_nothing(seed):
+    series = simulate(Eruption(seed).case(Units())).series
+    assert np.abs(series["heat_error"]).max() < 0.02 * series["heat_lost"][-1]
+
+
 @pytest.mark.parametrize("seed", range(int(os.environ.get("VENUSS_ERUPTIONS", 6))))
 def test_an_eruption(seed):
     eruption = Eruption(seed)

@@ -5,7 +5,8 @@ import numpy as np
 from venuss.fem.cut import Cut
 from venuss.fem.limiter import STRAY
 from venuss.fem.quadrature import Measure
-from venuss.physics.heat.temperature import HeatState
+from venuss.fem.tensors import strain_of
+from venuss.physics.heat.temperature import HeatState, enthalpy, temperature_of
 from venuss.physics.motion import Motion
 from venuss.physics.phases import Phase
 from venuss.physics.setting import SIDES, Setting
@@ -15,6 +16,7 @@ from venuss_kernels.arrays import Floats, Ints, Mask
 from venuss_kernels.shape import interpolate_triangles
 
 BRISK = 0.25  # cells a step: a slower inflow does not reach halfway to the first node inside
+MOST_SWELLING = 0.5  # in a step: more would overshoot the mean
 Place = tuple[float, Floats]  # a time, and points (x, y)
 
 
@@ -23,7 +25,7 @@ def traced_back(setting: Setting, past: HeatState, motion: Motion, body: str, po
     first, second = past.origins(motion, np.array(motion.departure(points)))
     # A front wets more than its paths fill. Extrapolated into that, step after step, any ripple would grow without end.
     wetted = np.zeros(len(points), bool)
-    if body == "lava" and setting.case.has_surface:
+    if has_surface := body == "lava" and setting.case.has_surface:
         wetted = _had_no_lava(setting, motion.last_cut, first)
         first[:, wetted] = nearest_on_the_surface(motion.last_cut, first[:, wetted])
     now = step.time, np.array([points.x, points.y])
@@ -32,10 +34,25 @@ def traced_back(setting: Setting, past: HeatState, motion: Motion, body: str, po
     last = _brought_from(setting, past.T[body], then, now, step.dt)
     before = _brought_from(setting, past.T_before[body], long_ago, now, step.dt)
     before[wetted] = last[wetted]
+    if has_surface and not setting.case.lava.compressibility:
+        last, before = _undiluted(setting, motion, points, last, before)
     if setting.case.numerics.temperature_limiter:  # a path may start just outside the body
         low, high, slack = past.bounds
         last, before = np.clip([last, before], low - STRAY * slack, high + STRAY * slack)
     return last, before
+
+
+def _undiluted(setting: Setting, motion: Motion, points: Measure, last: Floats, before: Floats) -> Floats:
+    """Transport in its conservative form, which adds (H − H̄) ∇·u. The true flow has no ∇·u, and does not feel it.
+
+    The solved one keeps its volume only on average. A nose that is thinner than a cell swells as it advances, and
+    would copy its cold into all the lava that it seems to make. That lava has come from the rest, at their mean H̄.
+    """
+    H = enthalpy(setting, "lava", np.array([last, before]))
+    swelling = np.clip(motion.step.gamma * strain_of(motion.u, points).trace, -MOST_SWELLING, MOST_SWELLING)
+    if setting.case.has_crust and setting.case.crust:  # a crust does change its volume, and the budgets book that
+        swelling *= last > setting.case.crust.glass_transition
+    return temperature_of(setting, H - swelling * (H[0] - points.integral(H[0]) / points.integral()))
 
 
 def _had_no_lava(setting: Setting, cut: Cut, places: Floats) -> Mask:
@@ -75,7 +92,7 @@ def _brought_from(setting: Setting, T: Floats, start: Place, end: Place, dt: flo
                 found[k] = np.where(brisk[side.axis, k], given, 2 * found[k] - grid.interpolate(T, *mirror))
     for vent in vents_of(setting):
         if vent.rate(end[0]) > 0:
-            at = np.flatnonzero(vent.covers(x) & brisk[1])
+            at = np.flatnonzero(vent.covers(x))
             mouth = setting.bed_at(x[at]) if setting.rigid_ground else np.full(len(at), grid.y0)
             below = y[at] < mouth
             x_in, y_in, t_in = entry(at[below], 1, mouth[below])
