@@ -122,7 +122,9 @@ class Eruption:
             case["crust"] = elastic | {"model": "yielding", "glass_transition": 750, "strength": 3e4 * units.Pa}
 
 
-@pytest.mark.parametrize("seed", [102, 144], ids=["a vent that restarts under cold lava", "a nose on long cells"])
+@pytest.mark.parametrize(
+    "seed", [102, 144, 35], ids=["a vent restarts under cold lava", "a nose swells", "a thin nose wets the ground"]
+)
 def test_paths_make_no_cold_from_nothing(seed):
     series = simulate(Eruption(seed).case(Units())).series
     assert np.abs(series["heat_error"]).max() < 0.02 * series["heat_lost"][-1]

@@ -8,7 +8,7 @@ from venuss.fem.quadrature import Measure
 from venuss.fem.tensors import strain_of
 from venuss.physics.heat.temperature import HeatState, enthalpy, temperature_of
 from venuss.physics.motion import Motion
-from venuss.physics.phases import Phase
+from venuss.physics.phases import LAVA, Phase
 from venuss.physics.setting import SIDES, Setting
 from venuss.physics.surface.velocity import nearest_on_the_surface
 from venuss.physics.vents import in_a_vent, vents_of
@@ -33,26 +33,41 @@ def traced_back(setting: Setting, past: HeatState, motion: Motion, body: str, po
     long_ago = step.time - step.dt - step.previous_dt, second
     last = _brought_from(setting, past.T[body], then, now, step.dt)
     before = _brought_from(setting, past.T_before[body], long_ago, now, step.dt)
-    before[wetted] = last[wetted]
-    if has_surface and not setting.case.lava.compressibility:
-        last, before = _undiluted(setting, motion, points, last, before)
+    if has_surface:
+        last, before = _with_new_lava(setting, motion, points, last, before, wetted)
     if setting.case.numerics.temperature_limiter:  # a path may start just outside the body
         low, high, slack = past.bounds
         last, before = np.clip([last, before], low - STRAY * slack, high + STRAY * slack)
     return last, before
 
 
-def _undiluted(setting: Setting, motion: Motion, points: Measure, last: Floats, before: Floats) -> Floats:
-    """Transport in its conservative form, which adds (H − H̄) ∇·u. The true flow has no ∇·u, and does not feel it.
+def _with_new_lava(
+    setting: Setting, motion: Motion, points: Measure, last: Floats, before: Floats, wetted: Mask
+) -> Floats:
+    """The solved flow keeps its volume only on average, and a nose that is thinner than a cell grows as it advances.
 
-    The solved one keeps its volume only on average. A nose that is thinner than a cell swells as it advances, and
-    would copy its cold into all the lava that it seems to make. That lava has come from the rest, at their mean H̄.
+    Paths alone would copy its cold into all the lava that it seems to make. That has come from the rest, at their mean
+    H̄. Where the flow swells, this is the conservative form of transport, which adds (H − H̄) ∇·u.
     """
+    case = setting.case
     H = enthalpy(setting, "lava", np.array([last, before]))
-    swelling = np.clip(motion.step.gamma * strain_of(motion.u, points).trace, -MOST_SWELLING, MOST_SWELLING)
-    if setting.case.has_crust and setting.case.crust:  # a crust does change its volume, and the budgets book that
-        swelling *= last > setting.case.crust.glass_transition
-    return temperature_of(setting, H - swelling * (H[0] - points.integral(H[0]) / points.integral()))
+    mean = points.integral(H[0]) / points.integral()
+    # A nose is fed from within, so it never gets lava that is colder than itself.
+    arriving = np.where(_is_thin(motion.last_cut, points), np.maximum(H[0], mean), H[0])
+    if not case.lava.compressibility:
+        swelling = np.clip(motion.step.gamma * strain_of(motion.u, points).trace, -MOST_SWELLING, MOST_SWELLING)
+        if case.has_crust and case.crust:  # a crust does change its volume, and the budgets book that
+            swelling *= last > case.crust.glass_transition
+        H = H - swelling * (H[0] - mean)
+    return temperature_of(setting, np.where(wetted, arriving, H))
+
+
+def _is_thin(cut: Cut, points: Measure) -> Mask:
+    """Whether no cell that is full of lava touches each point's own."""
+    grid = cut.grid
+    of_full_cells = np.zeros(grid.n_nodes, bool)
+    of_full_cells[grid.cell_nodes(cut.whole_cells(LAVA), order=1)] = True
+    return points.spread(~of_full_cells[grid.cell_nodes(points.cells, order=1)].any(axis=1))
 
 
 def _had_no_lava(setting: Setting, cut: Cut, places: Floats) -> Mask:
