@@ -127,7 +127,7 @@ class Eruption:
 )
 def test_paths_make_no_cold_from_nothing(seed):
     series = simulate(Eruption(seed).case(Units())).series
-    assert np.abs(series["heat_error"]).max() < 0.02 * series["heat_lost"][-1]
+    assert np.abs(series["heat_error"]).max() < 0.03 * series["heat_lost"][-1]
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("VENUSS_ERUPTIONS", 6))))

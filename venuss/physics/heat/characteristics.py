@@ -67,7 +67,7 @@ def _is_thin(cut: Cut, points: Measure) -> Mask:
     grid = cut.grid
     of_full_cells = np.zeros(grid.n_nodes, bool)
     of_full_cells[grid.cell_nodes(cut.whole_cells(LAVA), order=1)] = True
-    return points.spread(~of_full_cells[grid.cell_nodes(points.cells, order=1)].any(axis=1))
+    return points.spread(of_full_cells[grid.cell_nodes(points.cells, order=1)].sum(axis=1) == 0)
 
 
 def _had_no_lava(setting: Setting, cut: Cut, places: Floats) -> Mask:
