@@ -24,6 +24,8 @@ def test_a_power_law_gives_back_its_order_and_its_limit(spacings, order):
         ((1, 1.1, 1.2), richardson.DIVERGES, None),
         ((1, 1.1, 0.9), richardson.DIVERGES, None),
         ((1, 1.1, 1.08), richardson.OSCILLATES, 0.02),
+        ((1, 0.99, 1.003), richardson.AGREES, 0.013),
+        ((1, 0.99, 1.013), richardson.DIVERGES, None),
         ((1, 1.0001, 1.0003), richardson.SETTLED, 0.0002),
         ((1, 1 + 1e-14, 1), richardson.SAME, 0),
     ],
@@ -59,3 +61,12 @@ def test_the_estimate_is_within_twice_the_true_error_of_the_cavity(tmp_path, cap
 def test_bad_grids_are_refused_before_any_run(tmp_path, capsys, scales, cause):
     assert main(["converge", "cavity", "--scales", *scales.split(), "-o", str(tmp_path / "out")]) == 2
     assert cause in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def test_the_runs_own_warnings_are_shown_and_stored(tmp_path, capsys):
+    keys = "domain.cells=[16,4]", "domain.x=[0,7]", "time.end=5", "output.every=5", "output.figure=false"
+    arguments = ["converge", "dam-break", "--scales", "1", "1.25", "1.5", "-o", str(tmp_path)]
+    assert main([*arguments, *(f"--set={key}" for key in keys)]) == 0
+    assert "On 24 × 6 cells: Lava is leaving the domain" in capsys.readouterr().out
+    with open(tmp_path / "summary.csv", encoding="utf-8") as file:
+        assert all("Lava is leaving" in row["warnings"] and not row["message"] for row in csv.DictReader(file))

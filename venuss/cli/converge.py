@@ -8,7 +8,9 @@ from venuss.case.wording import coordinate, duration
 from venuss.cli.console import print_columns, tell
 from venuss.convergence.driver import TABLE, Finding, converge, grid_name, plan
 from venuss.convergence.richardson import ROUND_OFF
+from venuss.results.result import Result
 from venuss.results.table import heading
+from venuss.sweep.summary import warnings_of
 
 
 def execute(arguments: Namespace) -> int:
@@ -22,6 +24,9 @@ def execute(arguments: Namespace) -> int:
     print(f"{case.title or case.source}{f', at t = {duration(case.time.end, 6)}' if case.time else ''}")
     head = ["series", *grids, "last change", "order", *(f"error on {grids[i]}" for i in shown), ""]
     print_columns([head, *(_row(finding, shown) for finding in findings)], indent="  ")
+    for grid, member in zip(grids, members, strict=True):
+        if warnings := warnings_of(Result(folder / member.name)):
+            print(f"On {grid} cells: {warnings}")
     print(f"The table is {folder / TABLE}, and comparison.png beside it shows the whole runs.")
     return 0
 

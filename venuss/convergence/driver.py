@@ -10,7 +10,6 @@ from venuss.case.schema.case import Case
 from venuss.convergence.grids import origin, rescaled
 from venuss.convergence.richardson import Estimate, estimate
 from venuss.errors import CaseError, RunError
-from venuss.results.quantities import MAIN_SERIES
 from venuss.results.result import Result
 from venuss.sweep import summary
 from venuss.sweep.driver import sweep
@@ -20,7 +19,6 @@ from venuss.sweep.pools import Echo
 TABLE = "convergence.csv"
 SCALES = (0.5, 1.0, 2.0)
 _FINER = (1.0, 1.5, 2.25)  # for a case that allows no coarser grid, as when its vent is one cell wide
-SERIES = (*MAIN_SERIES, "crust_volume", "heat_lost")
 _LEAST_RATIO = 1.2  # between grids: closer ones differ by little more than the noise of a moving cut
 _SAMPLES = 30  # along each side, to find the size of the pressure
 
@@ -77,7 +75,7 @@ def converge(
     results = [Result(folder / member.name) for member in members]
     spacings = [1 / max(member.case.domain.cells) for member in members]
     findings = []
-    for name in SERIES:
+    for name in summary.COMPARED:
         if _applies(name, results):
             values = tuple(float(result.series[name][-1]) for result in results)
             size = _size(name, results[-1])

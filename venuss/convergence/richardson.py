@@ -12,10 +12,12 @@ from scipy.optimize import brentq
 LEAST_ORDER = 0.3  # below this, what is left is over four times the last change: too far to extrapolate
 MOST_ORDER = 4.0  # no quantity of these elements does better, so a higher order is luck and is not counted on
 NEGLIGIBLE = 1e-3  # of a series' size: changes this small need no order, and are often the solvers' tolerance
+NOISE = 0.02  # of the same: about what a front that crosses the cells by fits and starts leaves, on a modest grid
 ROUND_OFF = 1e-9  # of the same
 
 CONVERGES, SAME, SETTLED = "converges", "is the same on all grids", "has settled"
 OSCILLATES, DIVERGES = "oscillates, and the swings shrink", "does not converge"
+AGREES = "has no trend, but the grids agree"
 
 
 @dataclass(frozen=True)
@@ -47,4 +49,7 @@ def estimate(spacings: Sequence[float], values: Sequence[float], size: float) ->
     errors = (max(abs(coarse - fine), abs(first)), abs(last), abs(last))
     if first * last <= 0 and abs(last) < shrinkage(LEAST_ORDER) * abs(first):
         return Estimate(OSCILLATES, errors)
-    return Estimate(SETTLED, (largest,) * 3) if largest < NEGLIGIBLE * size else Estimate(DIVERGES)
+    if largest < NEGLIGIBLE * size:
+        return Estimate(SETTLED, (largest,) * 3)
+    span = max(values) - min(values)
+    return Estimate(AGREES, (span,) * 3) if span < NOISE * size else Estimate(DIVERGES)

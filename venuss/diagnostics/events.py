@@ -28,6 +28,11 @@ NO_COOLING = 1e-3  # of the heat that has passed through: about a degree. Until 
 FEW_CELLS = 20  # a share of less lava than this says nothing of the grid
 FILM = 4  # cells of lava
 LEAK = 1e-3  # of a cell: a wall lets less than this through
+# The kinds that put a run's numbers in doubt. The others are news of the lava.
+WARNINGS = (
+    *("top-reached", "lava-left", "vent-dry", "large-strain", "large-correction"),
+    *("large-volume-error", "large-heat-error", "unconverged-step", "out-of-range"),
+)
 REFINE = "refine the grid or shorten the step"
 _YIELDED = "The crust has begun to yield"
 _BREACHED = "Melt has broken through the crust"

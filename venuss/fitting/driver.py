@@ -9,6 +9,7 @@ from venuss.bars import run_counter
 from venuss.case.checks.tables import has_idle_start
 from venuss.case.load import case_to_toml
 from venuss.case.writer import short_number
+from venuss.diagnostics.events import WARNINGS
 from venuss.fitting import notes
 from venuss.fitting.intervals import Region, region
 from venuss.fitting.outcome import BEST, FIGURE, Fit
@@ -93,6 +94,8 @@ def _accidents(trials: Trials, result: Result, other: Trial | None, settled: boo
     for event in result.events:
         if event.kind in _CUT_SHORT:
             yield f"In the best run, the domain is too small. {event.text}."
+        elif event.kind in WARNINGS:
+            yield f"The best run gave a warning. {event.text}."
     if failed := sum(bool(trial.failure) for trial in trials.done.values()):
         yield f"{failed} of the runs failed, and {TABLE} says why. Better values may lie among them."
 

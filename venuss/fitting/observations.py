@@ -97,7 +97,7 @@ def _observations(table: Columns, case: Case) -> Iterator[Observation]:
     names = [name for name in table.header if name in table.quantities and name not in WHEN]
     if not names or not table.header.keys() & WHEN.keys():
         known = ", ".join(["radius", "diameter", *_NEEDS])
-        raise table.error(0, f"a header above this row must name the columns: time or date, and any of {known}")
+        raise table.lacks_header(f"time or date, and any of {known} (front is an x, not a length from the vent)")
     if {"front", "diameter"} <= set(names):
         raise ValueError("gives both a radius and a diameter; keep one")
     for index, heading in enumerate(table.headings):

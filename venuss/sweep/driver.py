@@ -37,9 +37,8 @@ def sweep(
                 for count, (task, outcome) in enumerate(ending, start=1):
                     index = missing[task]
                     outcomes[index] = outcome
-                    echo(
-                        f"[{count}/{len(missing)}] {members[index].name}: {outcome.status}. {outcome.message}".rstrip()
-                    )
+                    remark = outcome.message or outcome.warnings
+                    echo(f"[{count}/{len(missing)}] {members[index].name}: {outcome.status}. {remark}".rstrip())
                     bar.update()
                     if time.monotonic() - written > _TABLE_EVERY:
                         summary.write_table(table, members, outcomes)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from venuss.diagnostics.events import WARNINGS
 from venuss.errors import CaseError, RunError
 from venuss.results.files import advice, is_held, write_whole
 from venuss.results.quantities import MAIN_SERIES
@@ -14,6 +15,7 @@ from venuss.results.table import csv_text, heading
 from venuss.sweep.plan import Member, label
 
 TABLE, FIGURE = "summary.csv", "comparison.png"
+COMPARED = (*MAIN_SERIES, "crust_volume", "heat_lost")
 _CURVE_POINTS = 500
 
 
@@ -23,6 +25,7 @@ class Outcome:
     message: str = ""
     series: dict[str, np.ndarray] = field(default_factory=dict)  # thinned for drawing; the last value is the last
     units: dict[str, str] = field(default_factory=dict)
+    warnings: str = ""  # the events that put its numbers in doubt
 
     @classmethod
     def read(cls, folder: Path, failure: str = "") -> "Outcome":
@@ -36,9 +39,12 @@ class Outcome:
         rows = len(result.series["time"])
         kept = np.linspace(0, rows - 1, min(rows, _CURVE_POINTS)).round().astype(int)
         series = {name: values[kept] for name, values in result.series.items() if rows}
-        return cls(
-            "failed" if failure else result.status, failure, series, {name: result.units[name] for name in series}
-        )
+        units = {name: result.units[name] for name in series}
+        return cls("failed" if failure else result.status, failure, series, units, warnings_of(result))
+
+
+def warnings_of(result: Result) -> str:
+    return " ".join(f"{event.text}." for event in result.events if event.kind in WARNINGS)
 
 
 def refuse_foreign_files(table: Path, *others: Path, start: bytes = b"member,") -> None:
@@ -54,10 +60,12 @@ def refuse_foreign_files(table: Path, *others: Path, start: bytes = b"member,") 
 def write_table(path: Path, members: Sequence[Member], outcomes: Sequence[Outcome], last: bool = False) -> None:
     units = _all_units(outcomes)
     headings = [heading(name, unit) for name, unit in units.items()]
-    rows: list[list[object]] = [["member", *members[0].parameters, "status", *headings, "message"]]
+    rows: list[list[object]] = [["member", *members[0].parameters, "status", *headings, "warnings", "message"]]
     for member, outcome in zip(members, outcomes, strict=True):
         finals = [float(outcome.series[name][-1]) if name in outcome.series else "" for name in units]
-        rows.append([member.name, *member.parameters.values(), outcome.status, *finals, outcome.message])
+        rows.append(
+            [member.name, *member.parameters.values(), outcome.status, *finals, outcome.warnings, outcome.message]
+        )
     write_rows(path, rows, last)
 
 
@@ -84,7 +92,7 @@ def draw_comparison(folder: Path, members: Sequence[Member], outcomes: Sequence[
         (folder / FIGURE).unlink(missing_ok=True)
         return
     units, case = _all_units(outcomes), members[0].case
-    shown = {name: units[name] for name in charts.telling(runs, MAIN_SERIES)}
+    shown = {name: units[name] for name in charts.telling(runs, COMPARED)}
     charts.draw_series(case.title or case.name, runs, shown, folder / FIGURE)
 
 

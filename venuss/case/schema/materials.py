@@ -84,7 +84,7 @@ class Ambient(Table):
 
 
 class Ground(Table):
-    """Ground that cuts the grid. Give exactly one of `height`, `profile` and `region`."""
+    """Ground that cuts the grid. Give one of `height`, `profile` and `region`. With no thermal key it is insulated."""
 
     height: OfX | None = key("m", "Elevation of the ground.", None)
     profile: Profile | None = key(

@@ -236,6 +236,10 @@ class Columns:
             advice = "if it is one, put it in brackets after the column's name"
             self.remarks.append(f"line {number}: {excerpt(text)} is not taken for a unit of the {name}; {advice}")
 
+    def lacks_header(self, wanted: str) -> ValueError:
+        found = f"; rename them in {excerpt(self._above[-1][1])}" if self._above else ""
+        return self.error(0, f"a header above this row must name the columns: {wanted}{found}")
+
     def error(self, row: int, cause: str) -> ValueError:
         return ValueError(f"line {self.rows[row][0]}: {cause}")
 
@@ -269,5 +273,6 @@ class Columns:
             value = math.nan
         if not abs(value) < 1e100:
             hint = " (the file mixes decimal points and commas)" * bool(NUMERIC.fullmatch(cell) and other in cell)
+            hint += "; if nothing was measured, remove the row" * bool(GAP.fullmatch(cell))
             raise self.error(row, f"the {name} must be a number, not {excerpt(cell)}{hint}")
         return value

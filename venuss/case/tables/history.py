@@ -28,7 +28,7 @@ def read_history(text: str) -> Curve:
     if not table.header and table.width == 2 and not table.has_title:
         table.assume("time", "discharge")
     if "discharge" not in table.header or not table.header.keys() & WHEN.keys():
-        raise table.error(0, "a header above this row must name the columns: time or date, and discharge")
+        raise table.lacks_header("time or date, and discharge")
     dates = table.dates() or ()
     times = np.array(seconds_since(dates[0], dates)) if dates else table.values("time")
     curve = _history(times, dates, table.values("discharge"), table.written("discharge"), table.error)

@@ -37,7 +37,7 @@ def read_profile(text: str, as_original: bool = False) -> Curve:
         along = "x"
     height = "y" if "elevation" not in found and table.width == 2 else "elevation"
     if along not in found or not found & {height, "slope"}:
-        raise table.error(0, "a header above this row must name the columns: distance, and elevation or slope")
+        raise table.lacks_header("distance, and elevation or slope")
     distance = increasing(table.values(along), "distance", table.error)
     curve = Curve(distance, table.values(height) if height in found else np.zeros(len(distance)))
     written = table.written(height) if height in found else curve.values

@@ -51,6 +51,8 @@ def compose(title: str, runs: Mapping[str, Series], units: Mapping[str, str]) ->
         axes = canvas.axes_at(figure, column * across + _LEFT, foot + (rows - 1 - row) * up + _BELOW, _WIDTH, _HEIGHT)
         for number, (series, colour) in enumerate(zip(runs.values(), colours, strict=False), start=1):
             values = series.get(name, np.full(len(series["time"]), np.nan))
+            if name in ("front", "height") and "volume" in series:  # an empty start has neither
+                values = np.where(series["volume"] > 0, values, np.nan)
             along = [number] if steady else series["time"] / seconds
             axes.plot(along, values, "o" if len(values) == 1 else "-", color=colour)
         axes.set_title(heading(name, unit), y=1)
