@@ -82,7 +82,9 @@ def in_units(case: str, folder: Path) -> Run:
     before = measure(SCRIPTS / "cavity_skfem.py", UNIT_CELLS)
     run = venuss(case, folder=folder)
     after = measure(SCRIPTS / "cavity_skfem.py", UNIT_CELLS)
-    return replace(run, unit=(before.seconds + after.seconds) / 2)
+    unit = (before.seconds + after.seconds) / 2
+    print(f"{case}: {run.seconds:.1f} s, {run.seconds / unit:.2f} Y, {run.gigabytes:.2f} GB", file=sys.stderr)
+    return replace(run, unit=unit)
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:

@@ -146,7 +146,7 @@ def test_an_eruption(seed):
 
     if eruption.cooling != "none":
         # Cells here are up to fifty times the cooled layer. The budget closes, or else is near and the run says so.
-        allowed = 0.15 if "large-heat-error" in run.events else 0.05
+        allowed = 0.1 if "large-heat-error" in run.events else 0.05
         assert np.abs(series["heat_error"]).max() < allowed * series["heat_lost"][-1]
         x, y = np.meshgrid(np.linspace(0, eruption.width, 61), np.linspace(0, 1, 81))
         slack = 0.01 * (HOT - COLD)
