@@ -1,4 +1,4 @@
-"""Halve and double each tuning constant over the verification studies' quick sizes, and renew docs/constants.md.
+"""Halve and double each tuning constant over the verification studies' quick sizes, and tabulate the range that works.
 
     python scripts/vary_constants.py --list
     python scripts/vary_constants.py -o DIR [--constants PATTERN...] [--studies NAME...]
@@ -8,8 +8,8 @@ compiled, so it also changes wherever it is imported by name, and in whatever is
 
 One trial for each constant, value and study would take a day. So a study is run with all the constants that it reads
 halved at once, or doubled, and a group that fails is split until the constants at fault stand alone. The same search
-finds a study that each constant changes at all. Trials are kept in DIR, and the same command resumes. The page is
-renewed only when nothing is left out. It needs Linux or macOS.
+finds a study that each constant changes at all. Trials are kept in DIR, and the same command resumes. It takes about
+two hours, and needs Linux or macOS.
 
 The kernels' constants are left out: Numba's cache would ignore the change, or keep it for later runs.
 """
@@ -37,7 +37,6 @@ from types import CodeType
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGE = ROOT / "docs" / "constants.md"
 NUMERICS = ("fem/*.py", "physics/**/*.py", "stepping/*.py", "diagnostics/*.py", "simulation.py")
 NOT_TUNING = {"STEFAN_BOLTZMANN", "FASTEST_WAVE"}  # nature's, and a closed form's
 PATIENCE = 4  # times a study's usual time: a value that makes it slower than this does not work
@@ -222,7 +221,8 @@ class Study:
         return dict(json.loads(path.read_text(encoding="utf-8")))
 
 
-def table(chosen: list[Constant], studies: list[Study]) -> str:
+def table(chosen: list[Constant], studies: list[Study], earlier: str) -> str:
+    """`earlier` is the last table, if there is one."""
     studies = sorted(studies, key=lambda study: study.usual["seconds"])
     acts_in: dict[Constant, str] = {}
     for study in studies:
@@ -231,12 +231,11 @@ def table(chosen: list[Constant], studies: list[Study]) -> str:
         print(f"after {study.name}, {len(chosen) - len(acts_in)} have changed nothing", file=sys.stderr)
     print("No effect:", *(c.key for c in chosen if c not in acts_in), file=sys.stderr)
     broken: dict[tuple[Constant, int], list[str]] = {(c, way): [] for c in chosen for way in (HALF, DOUBLE)}
-    # One failure settles a value. Those that the page knows go first, as they would only hide others in a group.
-    page = PAGE.read_text(encoding="utf-8")
+    # One failure settles a value. Those that are known go first, as they would only hide others in a group.
     for suspects_only, study, way in product((True, False), studies, (HALF, DOUBLE)):
         group = [c for c in chosen if c in acts_in and not broken[c, way]]
         failure = r"`{}`.*[ ;]{:g} in `{}`"
-        suspects = [[c] for c in group if re.search(failure.format(c.key, c.varied(way).value, study.name), page)]
+        suspects = [[c] for c in group if re.search(failure.format(c.key, c.varied(way).value, study.name), earlier)]
         for constant in (c for some in (suspects if suspects_only else [group]) for c in study.broken_by(some, way)):
             broken[constant, way].append(study.name)
             print(f"{study.name} fails with {constant.key} = {constant.varied(way).value:g}", file=sys.stderr)
@@ -260,7 +259,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     task = parser.add_mutually_exclusive_group(required=True)
     task.add_argument("--list", action="store_true", help="print the constants, and run nothing")
-    task.add_argument("-o", "--output", type=Path, metavar="DIR", help="for the trials")
+    task.add_argument("-o", "--output", type=Path, metavar="DIR", help="for the trials, and the table constants.md")
     parser.add_argument("--constants", nargs="+", default=["*"], metavar="PATTERN", help="such as 'physics.skin.*'")
     parser.add_argument("--studies", nargs="+", metavar="NAME", help="left out: all")
     arguments = parser.parse_args()
@@ -280,11 +279,11 @@ def main() -> None:
     folder = arguments.output / source_digest()
     folder.mkdir(parents=True, exist_ok=True)
     run_study("skin-contact")  # loads most kernels, which the children then inherit
-    found = table(chosen, [Study(name, folder) for name in arguments.studies or STUDIES])
+    path = arguments.output / "constants.md"
+    earlier = path.read_text(encoding="utf-8") if path.exists() else ""
+    found = table(chosen, [Study(name, folder) for name in arguments.studies or STUDIES], earlier)
+    path.write_text(found, encoding="utf-8")
     print(found)
-    if chosen == every and not arguments.studies:
-        place = re.compile(r"(<!-- table constants -->\n).*?(<!-- end -->)", re.DOTALL)
-        PAGE.write_text(place.sub(lambda match: match[1] + found + match[2], PAGE.read_text("utf-8")), "utf-8")
 
 
 if __name__ == "__main__":
