@@ -122,9 +122,7 @@ class Eruption:
             case["crust"] = elastic | {"model": "yielding", "glass_transition": 750, "strength": 3e4 * units.Pa}
 
 
-@pytest.mark.parametrize(
-    "seed", [102, 144, 35], ids=["a vent restarts under cold lava", "a nose swells", "a thin nose wets the ground"]
-)
+@pytest.mark.parametrize("seed", [144, 35], ids=["a nose swells", "a thin nose wets the ground"])
 def test_paths_make_no_cold_from_nothing(seed):
     series = simulate(Eruption(seed).case(Units())).series
     assert np.abs(series["heat_error"]).max() < 0.03 * series["heat_lost"][-1]

@@ -161,9 +161,10 @@ def test_a_smooth_wave_keeps_second_order_with_the_limiter_on(square, scheme):
 
 @pytest.mark.parametrize("ground", [{}, {"ground": {"height": 0.3, "temperature": 20} | ROCK}], ids=["bottom", "rock"])
 @pytest.mark.parametrize("scheme", ["characteristics", "supg"])
-def test_a_vent_brings_in_its_heat_even_in_short_steps(tank, ground, scheme):
-    """The lava rises a hundredth of a cell in a step. What it gains over lava at 500 °C is the vent's surplus."""
-    keys = {"lava.region": "y - 0.5", "lava.temperature": 500, "time": {"end": 40, "step": 2}}
+@pytest.mark.parametrize("step", [2, 5])
+def test_a_vent_brings_in_its_heat_even_in_short_steps(tank, ground, scheme, step):
+    """The lava rises some hundredths of a cell in a step. What it gains over lava at 500 °C is the vent's surplus."""
+    keys = {"lava.region": "y - 0.5", "lava.temperature": 500, "time": {"end": 40, "step": step}}
     series = simulate(tank, BASALT | ground | keys | {"numerics.temperature_stabilisation": scheme}).series
     surplus = series["heat_content"] + series["heat_lost"] - 1.2e6 * 500 * series["volume"]
     assert surplus[-1] == pytest.approx(1.2e6 * (1150 - 500) * 0.04, rel=0.05)

@@ -107,7 +107,7 @@ def _brought_from(setting: Setting, T: Floats, start: Place, end: Place, dt: flo
                 found[k] = np.where(brisk[side.axis, k], given, 2 * found[k] - grid.interpolate(T, *mirror))
     for vent in vents_of(setting):
         if vent.rate(end[0]) > 0:
-            at = np.flatnonzero(vent.covers(x))
+            at = np.flatnonzero(vent.covers(x) & brisk[1])
             mouth = setting.bed_at(x[at]) if setting.rigid_ground else np.full(len(at), grid.y0)
             below = y[at] < mouth
             x_in, y_in, t_in = entry(at[below], 1, mouth[below])

@@ -21,7 +21,7 @@ BEYOND = (Phase.GROUND, Phase.AMBIENT, *SIDES)
 # In cells. About the spacing of the velocity's nodes, which is as finely as it can stretch the skin. They are a factor
 # of three apart so that an arc is seldom divided anew, and not round so that no arc of a level surface ties with them.
 SHORTEST = 0.26
-LONGEST = 0.78
+LONGEST = 0.78  # three times that, so that an arc is seldom divided anew
 SMOOTHING = 0.75  # cells to each side: a chord this long does not feel the corners of the outline's polygon
 LEAST_AREA = 1e-12  # of h² for each cell of its length: an arc on the axis has none, and areas divide
 SAME_MARKER = 1e-7  # cells: markers this close are one, parted by round-off
