@@ -7,6 +7,7 @@ page is not touched. Run it on an idle machine; it needs Linux or macOS.
 """
 
 import argparse
+import compileall
 import os
 import re
 import subprocess
@@ -14,6 +15,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -148,6 +150,8 @@ def main() -> None:
 
 def benchmark(further: list[Path], results: Path, quick: bool) -> None:
     venuss("dome", "domain.cells=[24,12]")  # fills Numba's cache
+    for package in ("venuss", "venuss_kernels"):  # and Python's, as pip does, even where runs may not write to it
+        compileall.compile_dir(Path(find_spec(package).origin).parent, quiet=2)
     sizes = (15, 30, UNIT_CELLS) if quick else (15, 30, UNIT_CELLS, 90, 120, 380)
     theirs = {n: measure(SCRIPTS / "cavity_skfem.py", n) for n in sizes if n <= 90}
     bundled = ("relaxation", "dome", "lobe", *([] if quick else ["dam-break", "long-flow"]))

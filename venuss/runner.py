@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
+from venuss import heap
 from venuss.bars import TimeBar
 from venuss.case.load import case_to_toml, load_case
 from venuss.case.schema.case import Case
@@ -20,6 +21,8 @@ from venuss.results.recorder import Recorder, read_checkpoint
 from venuss.results.result import Result, snapshot_near
 from venuss.simulation import Simulation
 from venuss.timing import stage
+
+_RELEASE_EVERY = 10  # steps. Taking the pages back costs a tenth of a step, and holes take longer than this to add up
 
 
 def default_folder(case: Case) -> Path:
@@ -92,6 +95,8 @@ class _Job:
                 with self.interrupts.allowed():
                     state = self.simulation.advance(state)
                 self.recorder.record(state)
+                if state.step % _RELEASE_EVERY == 0:
+                    heap.release_holes()
                 progress(state.time, state.step)
             self.recorder.checkpoint()
             self._draw()

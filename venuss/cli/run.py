@@ -1,8 +1,6 @@
 """`venuss run`"""
 
-import ctypes
 import gc
-import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterator
@@ -10,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-from venuss import timing
+from venuss import heap, timing
 from venuss.case.wording import coordinate, duration
 from venuss.cli.console import print_columns, quantity
 from venuss.results.plots import painter
@@ -25,7 +23,7 @@ _OF_A_CELL = 0.1  # the least change that a printed position shows
 def execute(arguments: Namespace) -> int:
     started = time.perf_counter()
     timing.reset()
-    _keep_freed_memory()
+    heap.keep_freed_memory()
     with ExitStack() as stack:
         with _importing():
             from venuss.case.load import load_case, parse_override
@@ -49,14 +47,6 @@ def execute(arguments: Namespace) -> int:
     if arguments.timings:
         _print_timings(time.perf_counter() - started)
     return 0
-
-
-def _keep_freed_memory() -> None:
-    """glibc hands each large temporary array back to the system, and then pays to have its pages cleared again."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        trim_threshold, mmap_threshold = -1, -3
-        mallopt(trim_threshold, 2**28)
-        mallopt(mmap_threshold, 2**23)  # larger arrays would leave holes in the heap that add half to a run's memory
 
 
 @contextmanager

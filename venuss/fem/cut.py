@@ -130,6 +130,13 @@ class Cut:
         """How much of each of some cells the regions fill."""
         return self.volume_by_cell(regions)[cells] / self.grid.cell_volume(self.grid.position(cells, 0.5, 0.5)[0])
 
+    def fullest_beside(self, regions: Regions, cells: Ints) -> Floats:
+        """For each of some cells, the largest of those shares in it and in the cells that touch it."""
+        filled = np.flatnonzero(self.cells(regions))
+        at_corners = np.zeros(self.grid.n_nodes)
+        np.maximum.at(at_corners, self.grid.cell_nodes(filled, order=1), self.shares(regions, filled)[:, None])
+        return np.asarray(at_corners[self.grid.cell_nodes(cells, order=1)].max(axis=1))
+
     def faces(self, regions: Regions, everywhere: bool = False) -> list[tuple[Ints, Ints]]:
         """For each axis, the regions' pairs of neighbouring cells; by default with one only partly filled."""
         grid = self.grid

@@ -46,6 +46,17 @@ class Factors:
             data, columns, starts = ordering.permuted(matrix.indptr, matrix.indices, matrix.data, order, scale, shift)
         return Factors(data, columns, starts, order, scale, space.labels, pivoting)
 
+    def fit(self, space: Space) -> bool:
+        """Whether they were made for the same unknowns."""
+        return np.array_equal(self.labels, space.labels)
+
+    def shared_with(self, space: Space) -> tuple[Ints, Ints]:
+        """The numbers, then and now, of the unknowns that are still there."""
+        if self.fit(space):
+            return np.arange(space.size), np.arange(space.size)
+        _, old, new = np.intersect1d(self.labels, space.labels, assume_unique=True, return_indices=True)
+        return old, new
+
     def used(self, iterations: int) -> "Factors":
         """The same factors, with one more system on their record."""
         after = replace(self, uses=self.uses + 1, iterations=self.iterations + iterations)

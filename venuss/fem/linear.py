@@ -30,6 +30,7 @@ AIM_BELOW = 20  # GMRES aims this many times below the largest residual, so that
 MISTRUST = 100  # a true residual this many times the tolerance shows that the factors misjudged the error
 LEAST_PATIENCE = 8  # iterations: about what the smallest factorisation costs
 PATIENCE_SCALE = 10  # and one more for each so many in √unknowns, as factorising grows faster than solving
+PIVOTS_PER_ITERATION = 10  # a point that yields changes about so many, and costs GMRES one iteration
 FRESH_PATIENCE = 30  # iterations: fresh factors that need more are unsound, and pivoting is tried
 
 
@@ -53,7 +54,7 @@ class LinearSolver:
 
     def recent_factors(self, space: Space) -> Factors | None:
         """Those that solved this solver's last system, if it had the same unknowns."""
-        return self.factors if self._has_solved and self.factors and not _newcomers(self.factors, space) else None
+        return self.factors if self._has_solved and self.factors and self.factors.fit(space) else None
 
     @stage("GMRES")
     def solve(
@@ -97,7 +98,7 @@ class LinearSolver:
 
         # About as many solves as one factorisation costs.
         patience = LEAST_PATIENCE + int(np.sqrt(space.size) / PATIENCE_SCALE)
-        if self.factors is not None and _newcomers(self.factors, space) <= patience:
+        if self.factors is not None and _staleness(self.factors, space, scale) <= patience:
             x, iterations = attempt(self.factors, patience, hasty=True)
             # They have stopped paying once a solve costs more than their mean, the factorisation included.
             still_pay = iterations * self.factors.uses <= patience + self.factors.iterations
@@ -117,18 +118,19 @@ class LinearSolver:
         raise SolveError("the matrix is singular")
 
 
-def _newcomers(factors: Factors, space: Space) -> int:
-    """How many unknowns have come or gone. Each costs about one more iteration."""
-    if np.array_equal(factors.labels, space.labels):
-        return 0
-    return len(np.setxor1d(factors.labels, space.labels, assume_unique=True))
+def _staleness(factors: Factors, space: Space, scale: Floats) -> float:
+    """About how many iterations it costs that unknowns have come or gone, and that pivots have changed fourfold."""
+    old, new = factors.shared_with(space)
+    ratio = scale[new] / factors.scale[old]  # the root of the pivots'
+    come_or_gone = len(factors.labels) + space.size - 2 * len(ratio)
+    return come_or_gone + np.count_nonzero((ratio > 2) | (ratio < 1 / 2)) / PIVOTS_PER_ITERATION
 
 
 def _adapted(factors: Factors, space: Space, scale: Floats) -> Callable[[Floats], Floats]:
     """M⁻¹ for today's unknowns. One that the cut has brought in since has only its diagonal."""
-    if np.array_equal(factors.labels, space.labels):
+    if factors.fit(space):
         return factors.solve
-    _, old, new = np.intersect1d(factors.labels, space.labels, assume_unique=True, return_indices=True)
+    old, new = factors.shared_with(space)
     diagonal = np.where(space.constraint, -1.0, 1.0) * scale**2
 
     def inverse(r: Floats) -> Floats:

@@ -20,7 +20,7 @@ from venuss_kernels.arrays import Floats
 Equations = Callable[[Assembler], None]
 
 FASTEST = 0.03  # a point that yields only in the last iteration can undo more than this
-FIRST_FORCING = 1e-5  # a problem that is all but linear is then confirmed by its second iteration
+FIRST_FORCING = 0.1  # of the tolerance: a problem that is all but linear is then confirmed by its second iteration
 LOOSEST_FORCING = 0.03  # a tenth of the rate at which yielding points let Newton converge; 0.01 to 0.1 cost the same
 FORCING_PER_TOLERANCE = 3000  # so that a tolerance below the default brings back the exact, quadratic method
 SIZE_OF_FORCES = 1e-3  # of the scaled forces: the least size of a solution, so that x = 0 can converge
@@ -68,7 +68,7 @@ class Newton:
             # Where the answer has likely been found, one solve with the factors at hand can confirm it.
             if not (linear or assembler.with_jacobian) and (factors := solver.recent_factors(space)):
                 delta = factors.solve(-residual)
-                left = _relative_size(delta, x, factors.scale, forces, space)
+                left = _relative_size(delta, x, factors.scale, _size(x, factors.scale, forces), space)
                 if left <= self.tolerance:
                     return space.fields(x + delta), [*corrections, left]
                 assembler = assembler if corrections else system.at(x)
@@ -77,9 +77,9 @@ class Newton:
                 kept.jacobian = jacobian
                 scale = scale_of(jacobian, space)
             size = _size(x, scale, forces)
-            loose = 0.0 if linear else min(_forcing(corrections), FORCING_PER_TOLERANCE * self.tolerance)
+            loose = 0.0 if linear else _forcing(corrections, self.tolerance)
             delta = solver.solve(jacobian, -residual, space, scale, size, loose, OF_CORRECTION * self.tolerance)
-            corrections.append(_relative_size(delta, x, scale, forces, space))
+            corrections.append(_relative_size(delta, x, scale, size, space))
             if linear or _error_left(corrections) <= self.tolerance:
                 return space.fields(x + delta), corrections
             if len(corrections) >= self.iterations:
@@ -132,12 +132,12 @@ class _System:
         return assembler.jacobian(plus=self.J0) if self.equations else self.J0
 
 
-def _forcing(corrections: list[float]) -> float:
+def _forcing(corrections: list[float], tolerance: float) -> float:
     """The error allowed in the next δ, as a share of it: no less than Newton will leave (Eisenstat and Walker)."""
     if not corrections:
-        return FIRST_FORCING
+        return FIRST_FORCING * tolerance
     expected = (corrections[-1] / corrections[-2]) ** 3 if len(corrections) > 1 else corrections[0]
-    return min(expected, LOOSEST_FORCING)
+    return min(expected, LOOSEST_FORCING, FORCING_PER_TOLERANCE * tolerance)
 
 
 def _error_left(corrections: list[float]) -> float:
@@ -151,11 +151,11 @@ def _size(x: Floats, scale: Floats, forces: Floats) -> float:
     return max(norm(x / scale), SIZE_OF_FORCES * norm(forces * scale))
 
 
-def _relative_size(delta: Floats, x: Floats, scale: Floats, forces: Floats, space: Space) -> float:
+def _relative_size(delta: Floats, x: Floats, scale: Floats, size: float, space: Space) -> float:
     """Of the block that δ changes most. A block that is all but zero is measured against the whole."""
     change = delta / scale
     after = (x + delta) / scale
-    floor = SMALL_BLOCK * max(norm(after), _size(x, scale, forces)) + 1e-300
+    floor = SMALL_BLOCK * max(norm(after), size) + 1e-300
     judged = [block for name, block in space.blocks.items() if not space.unknowns[name].auxiliary]
     return max(norm(change[b]) / (norm(after[b]) + floor) for b in judged)
 

@@ -56,17 +56,12 @@ def level_films(assembler: Assembler, name: str, cut: Cut, regions: Regions, dif
 
     The slope between a film's two faces would otherwise be carried on to nodes a thousand thicknesses away.
     """
-    grid = cut.grid
     cells = np.flatnonzero(cut.cells(regions))
-    share = cut.shares(regions, cells)
-    if not (share < THINNEST).any():
+    lacking = THINNEST - cut.fullest_beside(regions, cells)
+    if not (lacking > 0).any():
         return
-    corners = grid.cell_nodes(cells, order=1)
-    fullest = np.zeros(grid.n_nodes)
-    np.maximum.at(fullest, corners, share[:, None])
-    lacking = THINNEST - fullest[corners].max(axis=1)
-    points = over_cells(grid, cells[lacking > 0])
-    slopes = dot(Field.test(name).grad, assembler.trial(name, points).grad) if len(points) else 0.0
+    points = over_cells(cut.grid, cells[lacking > 0])
+    slopes = dot(Field.test(name).grad, assembler.trial(name, points).grad)
     assembler.integrate(points, slopes * (diffusion * points.spread(lacking[lacking > 0])))
 
 

@@ -19,8 +19,8 @@ from venuss_kernels.arrays import Floats, Mask
 
 SIDES = tuple(Side)
 
-UNDER_A_MOVING_SURFACE = 30  # times Newton's tolerance: by default a two-hundredth of the error that such a step allows
-LOOSEST = 1e-3  # beyond this, what Newton leaves shows in that error
+UNDER_A_MOVING_SURFACE = 300  # times Newton's tolerance, so that the default becomes LOOSEST
+LOOSEST = 3e-3  # a tenth of the error in the surface's velocity that a step of one cell allows
 REMEMBERED_CUTS = 8  # a pass makes several and comes back to some; only speed and memory depend on it
 
 
@@ -146,15 +146,12 @@ class Setting:
 
     def cut(self, psi: Floats, solidification: Floats | None = None) -> Cut:
         """The grid cut into phases. Without T − Tg all lava is melt. The last few cuts are remembered."""
-        if solidification is not None and solidification.min() > ON_A_NODE * self.grid.h_min:
-            solidification = None  # with no crust it is the same cut, whose points heat and flow can share
         known = next((entry for entry in self._cuts if entry[0] is psi and entry[1] is solidification), None)
         if known is None:
-            known = (
-                psi,
-                solidification,
-                Cut(self.grid, [self.ground, -psi, self.nowhere if solidification is None else solidification]),
-            )
+            if solidification is not None and solidification.min() > ON_A_NODE * self.grid.h_min:
+                return self.cut(psi)  # with no crust it is the same cut, whose points heat and flow can share
+            level_sets = [self.ground, -psi, self.nowhere if solidification is None else solidification]
+            known = psi, solidification, Cut(self.grid, level_sets)
         self._cuts = [known, *(entry for entry in self._cuts if entry is not known)][:REMEMBERED_CUTS]
         return known[2]
 

@@ -151,7 +151,7 @@ class Numerics(Table):
     newton_tolerance: Number = key(
         "",
         "The relative size of Newton's last correction. For the flow under a free surface, in automatic steps, it is "
-        "30 times this, up to 0.001.",
+        "300 times this, up to 0.003.",
         1e-5,
         gt=0,
         lt=1,

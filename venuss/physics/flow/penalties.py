@@ -55,8 +55,8 @@ def on_pressure(
 ) -> None:
     """Across the faces of every cell that the phase only partly fills. Negative, as the mass equation is."""
     eta = np.ones(cut.grid.n_cells)
-    starts = subdomain.points.starts
-    eta[subdomain.points.cells] = np.add.reduceat(subdomain.viscosity, starts[:-1]) / np.diff(starts)
+    points = subdomain.points
+    eta[points.cells] = np.add.reduceat(subdomain.viscosity, points.starts[:-1]) / points.counts
     weight = -factor * PRESSURE_GHOST / eta
     ghost_penalty(assembler, name, cut, (subdomain.phase,), lambda a, b, h: np.maximum(weight[a], weight[b]))
     regularise(

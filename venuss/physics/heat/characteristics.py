@@ -3,6 +3,7 @@
 import numpy as np
 
 from venuss.fem.cut import Cut
+from venuss.fem.grid import SAME_PLACE
 from venuss.fem.limiter import STRAY
 from venuss.fem.quadrature import Measure
 from venuss.fem.tensors import strain_of
@@ -53,21 +54,14 @@ def _with_new_lava(
     H = enthalpy(setting, "lava", np.array([last, before]))
     mean = points.integral(H[0]) / points.integral()
     # A nose is fed from within, so it never gets lava that is colder than itself.
-    arriving = np.where(_is_thin(motion.last_cut, points), np.maximum(H[0], mean), H[0])
+    is_thin = points.spread(motion.last_cut.fullest_beside(LAVA, points.cells) < 1 - SAME_PLACE)
+    arriving = np.where(is_thin, np.maximum(H[0], mean), H[0])
     if not case.lava.compressibility:
         swelling = np.clip(motion.step.gamma * strain_of(motion.u, points).trace, -MOST_SWELLING, MOST_SWELLING)
         if case.has_crust and case.crust:  # a crust does change its volume, and the budgets book that
             swelling *= last > case.crust.glass_transition
         H = H - swelling * (H[0] - mean)
     return temperature_of(setting, np.where(wetted, arriving, H))
-
-
-def _is_thin(cut: Cut, points: Measure) -> Mask:
-    """Whether no cell that is full of lava touches each point's own."""
-    grid = cut.grid
-    of_full_cells = np.zeros(grid.n_nodes, bool)
-    of_full_cells[grid.cell_nodes(cut.whole_cells(LAVA), order=1)] = True
-    return points.spread(of_full_cells[grid.cell_nodes(points.cells, order=1)].sum(axis=1) == 0)
 
 
 def _had_no_lava(setting: Setting, cut: Cut, places: Floats) -> Mask:
