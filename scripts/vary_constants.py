@@ -38,7 +38,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 NUMERICS = ("fem/*.py", "physics/**/*.py", "stepping/*.py", "diagnostics/*.py", "simulation.py")
-NOT_TUNING = {"STEFAN_BOLTZMANN", "FASTEST_WAVE"}  # nature's, and a closed form's
+NOT_TUNING = {"STEFAN_BOLTZMANN", "FASTEST_WAVE", "UNFROZEN", "UNBREAKABLE"}  # facts, and stand-ins for a sign and ∞
 PATIENCE = 4  # times a study's usual time: a value that makes it slower than this does not work
 HALF, DOUBLE = range(2)
 

@@ -32,6 +32,8 @@ def execute(arguments: Namespace) -> int:
         if case.output.figure:
             stack.enter_context(painter.warmed_up())
         with _importing():  # only now, so that bad input is answered at once
+            import scipy.sparse.linalg  # noqa: F401  (SuperLU, which would else load in the first solve)
+
             from venuss.cli.progress import Progress, compilation_notice
             from venuss.runner import run
         stack.enter_context(compilation_notice())
@@ -46,6 +48,7 @@ def execute(arguments: Namespace) -> int:
     _summarise(result, time.perf_counter() - started)
     if arguments.timings:
         _print_timings(time.perf_counter() - started)
+    gc.freeze()  # spares the search at exit
     return 0
 
 

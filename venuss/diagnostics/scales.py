@@ -17,6 +17,7 @@ from venuss.case.checks.start import Start
 from venuss.case.schema.case import NORMAL_AXIS, Case
 from venuss.physics.crust.elastic import LARGE_STRAIN
 from venuss.physics.heat.boundaries import exchanges_heat
+from venuss.physics.heat.temperature import LEAST_RANGE
 from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.phases import Phase
 from venuss.physics.setting import Setting
@@ -29,7 +30,6 @@ FASTEST_WAVE = 6.22  # the least relaxation time of any wave on a layer over a n
 GLASS = 1e12  # Pa s: a surface that starts as crust is at least as stiff as this
 TURBULENT_RE = 500  # about where an open channel stops being laminar
 TIMES = 65  # at which the case's values are read: enough for an estimate of their size
-LEAST_COOLING = 1e-9  # °C: stands in for the range of lava that does not cool, which divides
 FAR = 2  # cells in a fixed step before a warning: more than one, since the speed is only an estimate
 
 
@@ -214,7 +214,7 @@ class Scales:
             return self.thickness
         solid = lava & (crust.glass_transition >= self.T)
         given = distance_transform_edt(solid | ~lava, self.spacing)[solid].max(initial=0.0)
-        share = max(crust.glass_transition - self._coldest, 0.0) / max(self.hottest - self._coldest, LEAST_COOLING)
+        share = max(crust.glass_transition - self._coldest, 0.0) / max(self.hottest - self._coldest, LEAST_RANGE)
         return float(min(max(given, 2 * erfinv(share) * np.sqrt(self.diffusivity * self.end)), self.thickness))
 
     @property

@@ -86,8 +86,9 @@ class Assembler:
         while self._stacks:
             kernels.scatter(cursor, indices, data, *self._stacks.pop())
         pointers = kernels.merge_duplicates(cursor, indices, data)
-        entries = data[: pointers[-1]].copy(), indices[: pointers[-1]].copy(), pointers
-        return csr_array(entries, shape=(self.space.size, self.space.size))
+        for array in (data, indices):
+            array.resize(pointers[-1], refcheck=False)  # in place; nothing else refers to them
+        return csr_array((data, indices, pointers), shape=(self.space.size, self.space.size))
 
     def _basis(self, name: str, points: Measure) -> tuple[Floats, Ints]:
         if (name, points) not in self._bases:

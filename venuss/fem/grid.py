@@ -15,6 +15,7 @@ from venuss_kernels.arrays import Floats, Ints, Mask
 from venuss_kernels.shape import interpolate_q2, scatter_q2
 
 SAME_PLACE = 1e-9  # of a cell: places that are closer than this differ only by round-off
+HAIR = 1e-6  # of a cell or a segment: far above round-off, and far below any error
 
 NODES = np.array([(xi, eta) for eta in (0, 0.5, 1) for xi in (0, 0.5, 1)])  # of Q2, in the reference cell
 

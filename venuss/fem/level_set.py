@@ -3,7 +3,7 @@
 import numpy as np
 
 from venuss.fem.cut import Cut
-from venuss.fem.grid import SAME_PLACE, Grid
+from venuss.fem.grid import HAIR, SAME_PLACE, Grid
 from venuss.fem.marching import continue_distance, extend
 from venuss.timing import stage
 from venuss_kernels.arrays import Floats, Mask
@@ -13,8 +13,6 @@ from venuss_kernels.shape import interpolate_triangles
 BAND = 3.0  # cells within which distances are exact: room for a step's travel, and for interpolation
 BESIDE = 1.6  # cells: every node of a cut cell is nearer than this to the contour
 DRIFT = 0.25  # how far |∇φ| may stray from 1 at the contour: each correction moves the contour a little
-TYPICAL_DISTANCE = 8  # a typical distance is the domain's width plus its height, over this; only its order matters
-CLEAR = 1e-6  # of a cell: nearer to the contour than this, value over distance is no measure of a slope
 LARGEST_NUDGE = 0.25  # of a cell: half the spacing of the nodes, so that a stray marker cannot reshape the contour
 FAINT_WEIGHT = 1e-2  # of a marker's mean weight: a node that markers hardly touch is hardly moved
 
@@ -52,14 +50,14 @@ def redistance(grid: Grid, phi: Floats) -> Floats:
 def to_scale(grid: Grid, region: Floats) -> Floats:
     """A user's function, of any size, made about as large as a distance: what counts as zero depends on that."""
     typical = float(np.median(np.abs(region))) or float(np.abs(region).max()) or 1.0
-    return region * 2.0 ** np.round(np.log2((grid.x1 - grid.x0 + grid.y1 - grid.y0) / TYPICAL_DISTANCE / typical))
+    return region * 2.0 ** np.round(np.log2((grid.x1 - grid.x0 + grid.y1 - grid.y0) / typical))
 
 
 def as_distance(grid: Grid, region: Floats) -> Floats:
     """A user's region, of any scale, as a signed distance with the same zero contour."""
     region = to_scale(grid, region)
     distance = distance_to(grid, contour(grid, region), grid.h_max)
-    near = (distance > CLEAR * grid.h_min) & (distance < grid.h_max) & (region != 0)
+    near = (distance > HAIR * grid.h_min) & (distance < grid.h_max) & (region != 0)
     slope = np.median(np.abs(region[near]) / distance[near]) if near.any() else 1.0
     return redistance(grid, region / slope)
 

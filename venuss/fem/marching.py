@@ -9,12 +9,10 @@ order, which would make a symmetric eruption lopsided; so it gives the arrival t
 import numpy as np
 import skfmm
 
-from venuss.fem.grid import Grid
+from venuss.fem.grid import SAME_PLACE, Grid
 from venuss.timing import stage
 from venuss_kernels.arrays import Floats, Mask
 from venuss_kernels.contour import carry_outwards
-
-OFF_THE_CONTOUR = 1e-12  # of a cell: stands in for an exact zero, which scikit-fmm treats apart
 
 
 def _window(grid: Grid, nodes: Mask) -> tuple[slice, slice]:
@@ -63,6 +61,6 @@ def continue_distance(grid: Grid, distance: Floats, trusted: float) -> Floats:
     near = distance < trusted
     if near.all() or not near.any():
         return distance
-    phi = np.where(distance == trusted, OFF_THE_CONTOUR * grid.h_min, distance - trusted)
+    phi = np.where(distance == trusted, SAME_PLACE * grid.h_min, distance - trusted)
     beyond = skfmm.distance(np.ascontiguousarray(phi.reshape(grid.shape)), dx=[grid.dy / 2, grid.dx / 2])
     return np.where(near, distance, trusted + np.ravel(beyond))

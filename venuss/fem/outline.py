@@ -6,12 +6,12 @@ s counts cells, not metres, so equal lengths of s are equally well resolved on l
 import numpy as np
 
 from venuss.fem.cut import Cut, Regions
+from venuss.fem.grid import HAIR
 from venuss_kernels.arrays import Floats, Ints
 from venuss_kernels.segments import cast_rays, link_into_loops, nearest_segments
 
 GAP = 1e-7  # cells: ends this close are one point, though round-off has parted them
 NO_LENGTH = 100  # a segment this many times shorter than GAP is none: dropping it cannot open a gap
-LEAN = 1e-6  # of the way to another point: enough to pick its side of a seam, and too little to move far
 
 
 class Outline:
@@ -53,7 +53,7 @@ class Outline:
 
     def position(self, s: Floats, beside: Floats | None = None) -> Floats:
         """[(x, y), point]. Where one loop ends and the next starts, it is on the loop that holds `beside`."""
-        k = self.segment(s if beside is None else s + LEAN * (beside - s))
+        k = self.segment(s if beside is None else s + HAIR * (beside - s))
         along = (s - self.s[k]) / (self.s[k + 1] - self.s[k])
         return np.asarray(self.ends[k, 0].T + along * (self.ends[k, 1] - self.ends[k, 0]).T)
 

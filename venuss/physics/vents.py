@@ -15,12 +15,10 @@ from venuss.physics.phases import LAVA, Phase
 from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats, Mask
 
-REMEMBERED = 8  # intervals for each vent: this step's and the last's, and those of attempts that failed
 THROTTLED = 0.2  # of a vent: with less under lava, the speed that its whole discharge needs would stop the run
 OVERSHOOT = 0.05  # of the discharge; a smooth one at twenty steps to its period overshoots by 3 %
-RATE_SAMPLES = 17  # times in a step at which the range of a discharge is read: enough to catch a turn within it
 THINNEST_FILM = 0.01  # of a cell: several times what redistancing moves a film's rim by, which would else swamp it
-PIECES = 256  # of the integral of a discharge: many, because an expression may jump anywhere
+PIECES = 256  # of a step or a span, in which a vent is read: many, because an expression may jump anywhere
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,7 @@ class Vent:
 
     def overshoots(self, step: Step) -> bool:
         """Whether that rate is one that the vent has at no time near the step, as after a sharp turn of Q."""
-        rates = self.table.rate(step.time - step.dt * np.linspace(0, 1 - SAME_TIME, RATE_SAMPLES))
+        rates = self.table.rate(step.time - step.dt * np.linspace(0, 1 - SAME_TIME, PIECES))
         margin = OVERSHOOT * max(np.abs(rates).max(), abs(self.rate(max(step.time - step.dt - step.previous_dt, 0.0))))
         return not rates.min() - margin <= self.rate_in(step) <= rates.max() + margin
 
@@ -82,8 +80,6 @@ class Vent:
         """∫ Q dt. A step asks for the same few intervals many times."""
         known = self.setting.eruptions
         if (key := (self.number, start, end)) not in known:
-            if len(known) >= REMEMBERED * len(self.setting.case.vent):
-                del known[next(iter(known))]
             known[key] = self._integral(start, end)
         return known[key]
 

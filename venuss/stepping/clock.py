@@ -29,7 +29,6 @@ OVERRUN = 2.5  # a step in which the surface went this many times farther than i
 FIRST = 0.01  # of the longest step: the first, and the first after a jump
 CRAWL = 1000  # steps still to go; whole eruptions take a few hundred
 MOST_PIECES = 1e6  # of a fixed step: keeps their count finite where no time at all is allowed
-VANISHED = 1e-13  # of t: a shorter step is mostly the round-off of its two ends
 
 
 class Clock:
@@ -72,7 +71,7 @@ class Clock:
     def step(self, state: State, time: float) -> Step:
         """BDF2, unless the history that it leans on lies across a sudden change."""
         dt = time - state.time
-        if dt <= VANISHED * time:
+        if dt <= INSTANT * time:
             raise SolveError("the time step has shrunk to nothing")
         if state.dt == 0:
             return Step(time, dt, theta=0.5 if self.setting.case.numerics.first_step == "trapezoidal" else 1.0)

@@ -16,10 +16,8 @@ PLACES = 40  # where a value that also depends on x or y is watched
 SLIGHT = 0.01  # of a value's size: it counts as having this range at least, so that ripples on it set no step
 JUMP = 0.01  # of its range: a change that is larger, and cannot be narrowed down, is a jump
 INSTANT = 1e-12  # of the run: a shorter time is lost in the round-off of t
-EARLIEST = 1e-21  # of the run, about 2⁻⁷⁰: halving towards a jump at t = 0 never meets round-off
 MOST_REFINEMENT = 16  # times SAMPLES: bounds the survey of a value that is steep everywhere
 SCATTER = 17  # shares no factor with PLACES, so each height is watched once
-THINNING = 8  # a user's function is called once for each time, so only one place in this many is watched
 
 Signal = Callable[[Floats], Floats]  # from times to values[place, time]
 
@@ -60,9 +58,9 @@ def _surveyed(signal: Signal, times: Floats) -> tuple[Floats, Floats, Mask]:
     while True:
         change = np.abs(np.diff(values)).max(axis=0) / scale
         middle = (times[1:] + times[:-1]) / 2
-        # Halving stops at round-off, or at EARLIEST for a jump at t = 0.
+        # Halving stops at round-off, which it never meets on its way to a jump at t = 0.
         split = np.flatnonzero(
-            (change > JUMP) & (middle > times[:-1]) & (middle < times[1:]) & (middle > EARLIEST * times[-1])
+            (change > JUMP) & (middle > times[:-1]) & (middle < times[1:]) & (middle > INSTANT**2 * times[-1])
         )
         if not len(split) or len(times) > MOST_REFINEMENT * SAMPLES:
             return times, change, (change > JUMP) & (np.diff(times) < INSTANT * times[-1])
@@ -93,9 +91,4 @@ def _signals(setting: Setting) -> Iterator[tuple[Signal, tuple[float, ...]]]:
     if callable(case.lava.viscosity) and not isinstance(case.lava.viscosity, Expression):
         law = viscosity_law(case.lava.viscosity, case.lava, case.source)
         if "t" in law.variables:  # a user's function need only take one time at once
-            yield (
-                lambda t: np.hstack(
-                    [np.log(law(x[::THINNING], y[::THINNING], now, T + 0 * x[::THINNING])) for now in t]
-                ),
-                (),
-            )
+            yield lambda t: np.hstack([np.log(law(x, y, now, T + 0 * x)) for now in t]), ()

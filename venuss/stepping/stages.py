@@ -38,7 +38,6 @@ from venuss_kernels.arrays import Floats
 
 NEXT_TRAVEL = 3  # times this step's travel: the next step may be both longer and faster
 LEAST_EXTENSION = 4  # nodes: the cell that a phase may enter at any speed, and the next for interpolation
-MOST_EXTENSION = 40  # nodes more: bounds the work in a step so fast that it will be taken again
 
 
 class Stages:
@@ -238,12 +237,8 @@ class Stages:
             return field
         known = self.cut.nodes(phases)
         cells = NEXT_TRAVEL * surface_speed(self.cut, u, sliding=0.0) * self.step.dt
-        return extend(
-            self.grid.square,
-            field,
-            known,
-            self.grid.widen(known, LEAST_EXTENSION + int(min(2 * cells, MOST_EXTENSION))),
-        )
+        nodes = LEAST_EXTENSION + int(min(2 * cells, max(self.grid.shape)))
+        return extend(self.grid.square, field, known, self.grid.widen(known, nodes))
 
     def _statistics(self) -> StepStatistics:
         """The error is that of the prediction: of the surface, of the lava within it, and of its temperature."""

@@ -10,10 +10,8 @@ from venuss.physics.heat.temperature import HeatState, enthalpy
 from venuss.physics.phases import LAVA, Phase
 from venuss.physics.setting import Setting
 from venuss.physics.surface.volume import crossings, swelling
-from venuss.physics.vents import vents_of
+from venuss.physics.vents import PIECES, vents_of
 from venuss_kernels.arrays import Floats
-
-ACROSS_A_VENT = 33  # points for the mean enthalpy of what erupts; odd, so that one is in the middle
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ class HeatBudget:
         gain = step.increment(np.array([carried, *power]), self.gain)
         erupted = 0.0
         for vent in vents_of(setting) if Phase.GROUND not in setting.flowing else ():
-            x = np.linspace(*vent.table.span, ACROSS_A_VENT)
+            x = np.linspace(*vent.table.span, PIECES + 1)
             y = setting.bed_at(x)
             H = enthalpy(setting, "lava", vent.temperature(x=x, y=y, t=step.time - step.dt / 2))
             mean = np.average(H, weights=vent.profile(x) * setting.grid.ring(x))

@@ -20,7 +20,6 @@ from venuss_kernels.arrays import Floats
 from venuss_kernels.shape import LAPLACIAN, VALUE
 
 WIDTH = 2.0  # of the cutoff function, in cells: it then covers the whole of every cut cell
-ENRICHED = 1.4  # widths: a cell whose centre is farther off has no corner within the cutoff
 
 
 class TemperatureSpace:
@@ -39,8 +38,8 @@ class TemperatureSpace:
             if kind == "cutoff" and body in bodies:
                 s = as_distance(grid, phi) / (WIDTH * grid.h_max)
                 self.ridges[body] = s
-                near = np.abs(s.reshape(grid.shape)[1::2, 1::2].ravel()) < ENRICHED
                 beyond = np.abs(s) > 1
+                near = ~beyond[grid.cell_nodes(np.arange(grid.n_cells), order=1)].all(axis=1)
                 self.unknowns[body] = Unknown(near & self.unknowns["lava"].cells, 0 * s, order=1, given=beyond)
 
     def name(self, body: str) -> str:

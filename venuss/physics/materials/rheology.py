@@ -17,7 +17,6 @@ from venuss_kernels.arrays import Floats, Mask
 
 AT_THE_LIMIT = 1e-14  # a stress within this share of τ is above it only by round-off
 INSIDE = 1e-7  # keeps the direction just short of unit length, where the tangent would be singular
-NEARLY_NEWTONIAN = 1e-3  # the least |1 − n|, which divides an exponent
 SLOWEST_RATE = 1e-12  # 1/s: a floor for n near 1, where the rate of levelling off would underflow
 
 Stress = TypeVar("Stress", Tensor, ShellStrain)
@@ -146,4 +145,4 @@ def power_law(K: Floats, n: float, plug: float, shear_rate_squared: Scalar) -> S
 
 def _slowest(n: float, plug: float) -> float:
     """A power law levels off at the shear rate at which it has changed K by the same factor as a plug would."""
-    return float(max(plug ** (-1 / max(abs(1 - n), NEARLY_NEWTONIAN)), SLOWEST_RATE))
+    return float(max(plug ** (-1 / max(abs(1 - n), 1e-300)), SLOWEST_RATE))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from venuss.fem.grid import Grid, Side
-from venuss.fem.outline import Outline
+from venuss.fem.outline import GAP, Outline
 from venuss.fem.quadrature import LINE_POINTS, Measure, at_points
 from venuss.physics.phases import Phase, body_of
 from venuss.physics.setting import SIDES, Setting
@@ -24,7 +24,6 @@ SHORTEST = 0.26
 LONGEST = 0.78  # three times that, so that an arc is seldom divided anew
 SMOOTHING = 0.75  # cells to each side: a chord this long does not feel the corners of the outline's polygon
 LEAST_AREA = 1e-12  # of h² for each cell of its length: an arc on the axis has none, and areas divide
-SAME_MARKER = 1e-7  # cells: markers this close are one, parted by round-off
 HAIRPIN = 0.1  # a chord below this share of its arc has doubled back, and gives no direction
 
 
@@ -131,9 +130,7 @@ def _well_spaced(markers: Floats, corners: Floats) -> Floats:
     s = np.unique(np.append(markers, corners))
     is_corner = np.isin(s, corners)
     gap = np.diff(s)
-    twin = np.append(False, gap < SAME_MARKER) | np.append(
-        (gap < SAME_MARKER) & is_corner[1:], False
-    )  # one marker, found twice
+    twin = np.append(False, gap < GAP) | np.append((gap < GAP) & is_corner[1:], False)  # one marker, found twice
     s = s[is_corner | ~twin]
     short = np.diff(s) < SHORTEST
     s = s[np.isin(s, corners) | ~(np.append(short, False) | np.append(False, short))]

@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from venuss.case.schema.keys import ABSOLUTE_ZERO
 from venuss.fem.cut import Regions
 from venuss.fem.forms import Dual
 from venuss.fem.linear import SolveError
@@ -39,7 +40,6 @@ ITERATIONS = 2 * LAYERS  # a melting interval that is crossed in one substep mov
 TIE = 1e6  # a given temperature, or a contact, is a link this many times stronger than the first layer's
 NOTHING = 1e-6  # as a share of a boundary condition, and in °C
 PROBE = 0.01  # of a column's scale: the depth over which the grid's gradient is read
-TO_KELVIN = 300  # roughly, for the size of radiation's curvature; only the test of convergence uses it
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ class Conduction:
             h = h + capacity * change
             # Linear but for radiation and the ends of the melting interval, which alone make this miss.
             miss = temperature_of(setting, H_grid + h) - T - change if setting.case.lava.latent_heat else 0.0
-            curved = change[:, 0] ** 2 / (np.abs(T[:, 0]) + TO_KELVIN) * self.radiates
+            curved = change[:, 0] ** 2 / (np.abs(T[:, 0]) - ABSOLUTE_ZERO) * self.radiates
             if max(np.abs(miss).max(), curved.max()) < TOLERANCE:
                 outer_theta = chain[:, :first][:, ::-1] - self.gap[:, None]
                 return h, self.outer_rho_c[:, None] * outer_theta, chain[:, first]

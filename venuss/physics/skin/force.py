@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from venuss.fem.cut import Cut
-from venuss.fem.grid import SAME_PLACE
+from venuss.fem.grid import HAIR, SAME_PLACE
 from venuss.fem.quadrature import Measure, at_points, over_segments
 from venuss.fem.shell import ROOT_3, ShellStrain, stretching
 from venuss.physics.crust.elastic import ElasticCrust
@@ -26,7 +26,6 @@ from venuss_kernels.layers import solve_chains
 WELL_FROZEN = 20.0  # °C: a crust that was never colder than this below T_g is only forming, and cannot be said to tear
 SLIGHT = 1e-4  # of a cell: a skin that is worth less melt than this is left out of the flow
 BAND_DEPTH = 2.2  # stagnant depths: over 2, so that some fluidity is left
-TOUCHING = 1e-6  # of a cell: arcs whose ends are this close meet, round-off apart
 
 
 class SkinForce:
@@ -137,7 +136,7 @@ class SkinForce:
         arcs = self.arcs
         ground = np.flatnonzero((arcs.beyond == Phase.GROUND) & ~arcs.bare & self.setting.rigid_ground)
         places = arcs.ends[ground].reshape(-1, 2).T
-        surface = arcs.nearest(arcs.beyond == Phase.AMBIENT, places, TOUCHING * grid.h_min)[0]
+        surface = arcs.nearest(arcs.beyond == Phase.AMBIENT, places, HAIR * grid.h_min)[0]
         meets = surface >= 0
         ground = np.repeat(ground, 2)[meets]
         viscosity = self._by_arc(law.secant(np.maximum(rate, 1e-30)[self.arc]))[surface[meets]]

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from venuss.fem.cut import Cut
-from venuss.fem.grid import SAME_PLACE, Grid
+from venuss.fem.grid import HAIR, SAME_PLACE, Grid
 from venuss.fem.outline import Outline
 from venuss.physics.heat.boundaries import exchanges_heat
 from venuss.physics.motion import Motion
@@ -27,9 +27,7 @@ CAPTURE = 1.0  # cells: the corrector and the repairs of the surface move it les
 DISTORTION = 2.0  # projection that changes an arc's length by more than this factor has not found the same arc
 TIE = 1e8  # holds a value, or two together, in a chain
 EVENING = 0.7  # cells over which the noise in the markers' paths is evened out; it changes sign from arc to arc
-LEAST_LENGTH = 1e-6  # cells: added to an arc's length, which divides
 NEARLY_AROUND = 0.99  # of a loop: a length along it is always less than the whole
-NO_OVERLAP = 1e-6  # of an arc's area: less is the round-off of two ends that coincide
 
 
 @dataclass(frozen=True)
@@ -174,7 +172,7 @@ def _moved(setting: Setting, arcs: Arcs, last: LastStep, motion: Motion) -> Floa
 
 def _evened(grid: Grid, arcs: Arcs, values: Floats) -> Floats:
     """f − ℓ² ∂²f/∂s² = values[arc, end, component] along each face, whose two ends keep their values."""
-    cells = np.hypot(*((arcs.ends[:, 1] - arcs.ends[:, 0]) / (grid.dx, grid.dy)).T) + LEAST_LENGTH
+    cells = np.hypot(*((arcs.ends[:, 1] - arcs.ends[:, 0]) / (grid.dx, grid.dy)).T) + HAIR
     joined = np.append(np.diff(arcs.face) == 0, False)
     at_a_corner = ~np.stack([np.roll(joined, 1), joined], axis=1)
     own = np.tile((cells[:, None] / 2 + TIE * at_a_corner).ravel(), (2, 1))
@@ -242,7 +240,7 @@ class _Found:
         area_of_arcs = self.outline.area(s)
         upto = np.minimum(area(self.end)[part], area_of_arcs[target + 1])
         overlap = upto - np.maximum(area(self.start)[part], area_of_arcs[target])
-        real = overlap > NO_OVERLAP * np.diff(area_of_arcs)[target]
+        real = overlap > HAIR * np.diff(area_of_arcs)[target]
         source = self.source[part[real]]
         overlap = overlap[real]
         return Pieces(source, target[real], total[source] * overlap / np.bincount(source, overlap)[source])

@@ -9,14 +9,13 @@ import numpy as np
 
 from venuss.fem.bdf import Step
 from venuss.fem.grid import Grid
-from venuss.fem.level_set import BAND, distance_everywhere, in_metres
+from venuss.fem.level_set import distance_everywhere, in_metres
 from venuss.physics.materials.viscosity import viscosity_law
 from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats
 from venuss_kernels.shape import interpolate_triangles
 
 LEAST_SLOPE = 0.1  # of Ψ, which is 1 at the surface: on a ridge or a plateau the normal means nothing
-SMOOTHING_REACH = 4  # smoothing lengths, over which its kernel falls by e⁻⁴
 
 
 def smoothed(grid: Grid, psi: Floats, kappa: float) -> Floats:
@@ -25,8 +24,7 @@ def smoothed(grid: Grid, psi: Floats, kappa: float) -> Floats:
         return psi
     from scipy import fft  # slow to import, and seldom needed
 
-    if SMOOTHING_REACH * np.sqrt(kappa) > BAND * grid.h_max:  # the smoothing reaches past the band in which Ψ is kept
-        psi = distance_everywhere(grid, psi)
+    psi = distance_everywhere(grid, psi)  # the smoothing reaches past the band in which Ψ is kept
     k_y, k_x = (
         4 / h * np.sin(np.linspace(0, np.pi / 2, n)) for n, h in zip(grid.shape, (grid.dy, grid.dx), strict=True)
     )

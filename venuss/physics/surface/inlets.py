@@ -8,14 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from venuss.fem.grid import Grid, Side
+from venuss.fem.grid import HAIR, Grid, Side
 from venuss.physics.motion import AT_REST, Motion
 from venuss.physics.setting import SIDES, Setting
 from venuss.physics.vents import in_a_vent, vents_of
 from venuss_kernels.arrays import Floats, Ints, Mask
 from venuss_kernels.shape import interpolate_triangles
-
-JUST_INSIDE = 1e-6  # of a cell: a region that ends exactly on a side is read within the domain
 
 
 def is_supplied(setting: Setting, side: Side, x: Floats, y: Floats) -> Mask:
@@ -26,7 +24,7 @@ def is_supplied(setting: Setting, side: Side, x: Floats, y: Floats) -> Mask:
     for table, rules in setting.conditions(side, x, y):
         supplied[rules] |= table.components(side.axis)[side.axis] is not None
     if region is not None and not isinstance(region, str):
-        inwards = _inwards(side) * JUST_INSIDE * grid.h_min
+        inwards = _inwards(side) * HAIR * grid.h_min  # a region may end exactly on the side
         for along in (-1, -0.5, 0, 0.5, 1):
             shift = (inwards, along * grid.dy) if side.axis == 0 else (along * grid.dx, inwards)
             supplied |= region.unchecked(x=x + shift[0], y=y + shift[1]) < 0

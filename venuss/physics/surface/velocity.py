@@ -11,13 +11,12 @@ import numpy as np
 from venuss.fem.bdf import Step, minmod
 from venuss.fem.cut import Cut
 from venuss.fem.forms import Field
+from venuss.fem.grid import HAIR
 from venuss.fem.level_set import BESIDE, from_closest_points
 from venuss.fem.quadrature import Measure, at_points
 from venuss.physics.phases import AMBIENT, LAVA
 from venuss_kernels.arrays import Floats, Mask
 from venuss_kernels.segments import nearest_segments
-
-HAIR = 1e-7  # of a cell or a segment: far above round-off, and far below any error
 
 
 def nearest_on_the_surface(cut: Cut, places: Floats) -> Floats:
