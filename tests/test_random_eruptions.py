@@ -122,7 +122,9 @@ class Eruption:
             case["crust"] = elastic | {"model": "yielding", "glass_transition": 750, "strength": 3e4 * units.Pa}
 
 
-@pytest.mark.parametrize("seed", [144, 35], ids=["a nose swells", "a thin nose wets the ground"])
+@pytest.mark.parametrize(
+    "seed", [144, 35, 95], ids=["a nose swells", "a thin nose wets the ground", "paths start beyond a dry side"]
+)
 def test_paths_make_no_cold_from_nothing(seed):
     series = simulate(Eruption(seed).case(Units())).series
     assert np.abs(series["heat_error"]).max() < 0.03 * series["heat_lost"][-1]

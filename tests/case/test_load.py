@@ -234,3 +234,10 @@ def test_a_results_folder_does_not_hide_a_bundled_case(tmp_path, monkeypatch):
 def test_a_modulus_typed_in_gigapascals_draws_a_warning():
     with pytest.warns(CaseWarning, match="crust.youngs_modulus: 25.6 looks like GPa"):
         load_case("dome", {"crust.youngs_modulus": 25.6})
+
+
+def test_misspelt_keys_are_refused_together():
+    with pytest.raises(CaseError) as refusal:
+        load_case("dome", {"lava.densty": 1, "crust.strenght": 2})
+    first, second = str(refusal.value).splitlines()
+    assert "lava.densty: unknown key" in first and "crust.strenght: unknown key" in second

@@ -87,6 +87,13 @@ def test_check_prints_the_report_and_its_warnings(monkeypatch, capsys):
     assert printed.err == "warning: thin crust\n"
 
 
+def test_check_gives_the_date_of_the_first_row_as_the_start(tmp_path, capsys):
+    table = tmp_path / "discharge.csv"
+    table.write_text("date,discharge\n2023-03-08 06:00,0\n2023-03-09 06:00,0.002\n")
+    assert main(["check", "lobe", "--set", f"vent.0.discharge={{table='{table}'}}"]) == 0
+    assert "t = 0 is 2023-03-08 06:00:00." in capsys.readouterr().out
+
+
 def test_verify_exits_by_its_studies(command, monkeypatch):
     driver = SimpleNamespace(study_names=lambda: ["good", "bad"], verify=lambda names, *_: "bad" not in names)
     monkeypatch.setitem(sys.modules, "venuss.verification.driver", driver)

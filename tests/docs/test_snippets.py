@@ -64,8 +64,8 @@ def check_shell(code, snippets, root):
                 assert (root / word).exists(), f"{word} is not in the checkout"
 
 
-def check_case(code):
-    for name, text in FILES.items():
+def check_case(code, saved):
+    for name, text in (FILES | saved).items():
         Path(name).write_text(text)
     tables = tomllib.loads(code)
     if "domain" not in tables or "lava" not in tables:
@@ -117,7 +117,7 @@ def test_snippets_are_well_formed(page, snippets, root):
         elif block.language == "sh":
             check_shell(block.code, snippets, root)
         elif block.language == "toml":
-            check_case(block.code)
+            check_case(block.code, {b.note: b.code for b in snippets.blocks(page) if b.mark == "save as"})
 
 
 def test_commands_in_running_text_are_well_formed(page, snippets, root):

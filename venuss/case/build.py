@@ -1,4 +1,4 @@
-"""Make a Case from tables of plain values, or say in one message which key is wrong and why."""
+"""Make a Case from tables of plain values, or say in one message which keys are wrong and why."""
 
 import operator
 import re
@@ -18,6 +18,7 @@ from venuss.case.schema.keys import Table, declared, is_word, not_a_choice
 from venuss.case.wording import excerpt, message, nearest
 from venuss.errors import CaseError
 
+_MOST_REPORTED = 5  # keys with the same kind of fault, one to a line
 _BOUNDS = {
     "gt": (operator.gt, "greater than"),
     "ge": (operator.ge, "at least"),
@@ -43,8 +44,10 @@ def build(tables: Mapping[str, Any], source: str, folder: Path) -> Case:
         case = Case.model_validate(tables, context={"folder": folder})
     except ValidationError as error:
         # A misspelt key also makes the right one go missing: report the cause, not the effect.
-        first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
-        raise CaseError(message(source, ".".join(map(str, first["loc"]))[:200], _cause(first, tables))) from None
+        errors = [details for details in error.errors() if details["type"] == "extra_forbidden"] or error.errors()
+        alike = [details for details in errors if details["type"] == errors[0]["type"]][:_MOST_REPORTED]
+        lines = (message(source, ".".join(map(str, each["loc"]))[:200], _cause(each, tables)) for each in alike)
+        raise CaseError("\n".join(lines)) from None
     case._source = source
     for key, value, table, name in case.walk():
         if isinstance(value, Expression):

@@ -270,6 +270,7 @@ def _rows(s: Scales) -> Iterator[Row]:
     yield "thermal boundary layer", s.boundary_layer, "m", "at the end of the run"
     yield "crust", s.crust_thickness, "m", "its greatest likely thickness in the run"
     yield "cell", s.grid.h_min, "m", "its shorter side"
+    yield "L/cell", L / s.grid.h_min, "", "a flow needs three cells of thickness"
 
 
 def _reynolds(s: Scales) -> float:

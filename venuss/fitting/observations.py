@@ -4,16 +4,16 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from venuss.case.checks.tables import starting_date
 from venuss.case.dates import seconds_since
 from venuss.case.schema.case import Case
 from venuss.case.tables.columns import WHEN, Columns
-from venuss.case.tables.curves import MAX_MEGABYTES, Curve
+from venuss.case.tables.curves import MAX_MEGABYTES
 from venuss.case.tables.headings import Quantity
 from venuss.case.tables.no_data import missing_observations
 from venuss.case.text import read_text
@@ -135,7 +135,7 @@ def _require(case: Case, series: str) -> None:
 def _times(table: Columns, case: Case) -> Floats:
     if not (dates := table.dates()):
         return table.values("time")
-    start = _start(case)
+    start = starting_date(case)
     if start is None:
         start = min(dates)
         first = [
@@ -146,13 +146,6 @@ def _times(table: Columns, case: Case) -> Floats:
             raise ValueError(f"has dates, but the case does not say on which it starts; {advice}")
         table.remarks.append(f"t = 0 is taken to be its earliest date; if it is not, {advice}")
     return np.array(seconds_since(start, dates))
-
-
-def _start(case: Case) -> datetime | None:
-    """The date that the case's own tables are measured from."""
-    firsts = [value.dates[0] for _, value, *_ in case.walk() if isinstance(value, Curve) and value.dates]
-    start = (case.time.start if case.time else None) or min(firsts, default=None)
-    return start.replace(tzinfo=start.tzinfo or firsts[0].tzinfo) if start and firsts else start
 
 
 def _values(table: Columns, name: str) -> Floats:

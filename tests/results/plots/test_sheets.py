@@ -2,6 +2,7 @@ from copy import copy
 
 import numpy as np
 import pytest
+from matplotlib.path import Path as Outline
 from matplotlib.text import Text
 from PIL import Image
 
@@ -46,6 +47,19 @@ def test_a_thin_flow_on_a_long_slope_is_legible_and_says_how(tmp_path):
     texts = " ".join(text.get_text() for text in drawing.compose(sheet).findobj(Text))
     assert f"slope of 4.6° levelled, vertical exaggeration ×{sheet.view.exaggeration:g}" in texts
     assert "y + 0.08 x (m)" in texts
+
+
+def test_ground_fills_a_levelled_view_where_that_reaches_below_the_domain(tmp_path):
+    case = {
+        "domain": {"x": [0, 100], "y": [0.99, 11], "cells": [25, 20]},
+        "lava": {"region": "y - 10.5 + 0.08*x", "density": 2500, "viscosity": 1e4},
+        "ground": {"height": "9 - 0.08*x"},
+        "output": {"figure": False},
+    }
+    sheet = sheets.overview(snapshot_near(venuss.run(venuss.load_case(case), tmp_path)))
+    corner = 99.5, sheet.view.y[0] + 0.01
+    assert corner[1] + sheet.view.slope * corner[0] < 0.99
+    assert any(Outline(triangle).contains_point(corner) for triangle in sheet.panels[0].ground)
 
 
 def test_a_title_stays_text(unbroken, tmp_path):

@@ -1,6 +1,7 @@
 """What a profile or a discharge table said of itself, held against the rest of the case."""
 
 import math
+from datetime import datetime
 
 from venuss.case.schema.case import Case, DischargeTable
 from venuss.case.tables.curves import Curve
@@ -45,6 +46,13 @@ def _profile(case: Case) -> Findings:
         yield "ground.profile", void
     if ground.datum is not None and 0 in profile.voids:
         yield "ground.profile", message(profile.file, "", profile.voids[0])
+
+
+def starting_date(case: Case) -> datetime | None:
+    """The date that the case's own tables are measured from."""
+    firsts = [value.dates[0] for _, value, *_ in case.walk() if isinstance(value, Curve) and value.dates]
+    start = (case.time.start if case.time else None) or min(firsts, default=None)
+    return start.replace(tzinfo=start.tzinfo or firsts[0].tzinfo) if start and firsts else start
 
 
 def has_idle_start(case: Case) -> bool:

@@ -26,9 +26,13 @@ def traced_back(setting: Setting, past: HeatState, motion: Motion, body: str, po
     first, second = past.origins(motion, np.array(motion.departure(points)))
     # A front wets more than its paths fill. Extrapolated into that, step after step, any ripple would grow without end.
     wetted = np.zeros(len(points), bool)
+    if body == "lava" and setting.rigid_ground:
+        first, second = (_out_of_the_ground(setting, places, points) for places in (first, second))
     if has_surface := body == "lava" and setting.case.has_surface:
         wetted = _had_no_lava(setting, motion.last_cut, first)
-        first[:, wetted] = nearest_on_the_surface(motion.last_cut, first[:, wetted])
+        grid = setting.grid
+        travel = np.hypot((points.x - first[0]) / grid.dx, (points.y - first[1]) / grid.dy)
+        first[:, wetted] = nearest_on_the_surface(motion.last_cut, first[:, wetted], travel[wetted].max(initial=0.0))
     now = step.time, np.array([points.x, points.y])
     then = step.time - step.dt, first
     long_ago = step.time - step.dt - step.previous_dt, second
@@ -64,12 +68,25 @@ def _with_new_lava(
     return temperature_of(setting, np.where(wetted, arriving, H))
 
 
+def _out_of_the_ground(setting: Setting, places: Floats, points: Measure) -> Floats:
+    """Paths to the points start no deeper than the bed, but in a vent. Below it, the lava's T is mere extrapolation."""
+    grid = setting.grid
+    level = grid.interpolate(setting.ground, places[0], places[1], interpolate_triangles)
+    at = np.flatnonzero((level < 0) & ~in_a_vent(setting, places[0]))
+    ends = np.array([points.x[at], points.y[at]])
+    rise = np.maximum(grid.interpolate(setting.ground, ends[0], ends[1], interpolate_triangles), 0.0) - level[at]
+    starts = places.copy()
+    starts[:, at] -= (ends - places[:, at]) * (level[at] / rise)
+    return starts
+
+
 def _had_no_lava(setting: Setting, cut: Cut, places: Floats) -> Mask:
-    """Beyond the last step's surface. Under a vent there is always lava."""
+    """Beyond the last step's surface. Under a vent, or behind an inlet, there is always lava."""
     x, y = places
     inside = setting.grid.interpolate(cut.level_sets[Phase.AMBIENT], x, y, interpolate_triangles)
     in_a_conduit = in_a_vent(setting, x) & (y < setting.bed_at(x))
-    return np.asarray((inside < 0) & ~in_a_conduit & setting.grid.contains(x, y))
+    in_an_inlet = ~setting.grid.contains(x, y) & bool(setting.inlets)
+    return np.asarray((inside < 0) & ~in_a_conduit & ~in_an_inlet)
 
 
 def _brought_from(setting: Setting, T: Floats, start: Place, end: Place, dt: float) -> Floats:

@@ -19,8 +19,8 @@ from venuss_kernels.arrays import Floats, Mask
 from venuss_kernels.segments import nearest_segments
 
 
-def nearest_on_the_surface(cut: Cut, places: Floats) -> Floats:
-    """A place that is far from any surface, as on a vent's first film, stays."""
+def nearest_on_the_surface(cut: Cut, places: Floats, astray: float = 0.0) -> Floats:
+    """A place that is far from any surface, as on a vent's first film, stays. `astray` widens the search, in cells."""
     grid = cut.grid
     line = cut.polyline(LAVA, AMBIENT)
     if not len(line):
@@ -29,7 +29,7 @@ def nearest_on_the_surface(cut: Cut, places: Floats) -> Floats:
     aside = np.array([[HAIR * grid.dx], [0.0]])
     beside = np.ascontiguousarray(np.hstack([places + aside, places - aside]))
     squeezed = line * grid.squeeze, np.zeros((2, len(line))), beside * grid.squeeze[:, None], np.zeros_like(beside)
-    k, along, _ = nearest_segments(*squeezed, BESIDE * grid.h_min)
+    k, along, _ = nearest_segments(*squeezed, (BESIDE + astray) * grid.h_min)
     along = np.clip(along, HAIR, 1 - HAIR)  # a segment's end may lie between two cells, whose gradients differ
     start, end = line.transpose(1, 2, 0).take(k, axis=2)
     nearest = np.where(k >= 0, start + along * (end - start), beside)

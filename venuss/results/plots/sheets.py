@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from venuss.case.wording import duration
-from venuss.physics.phases import Phase
+from venuss.fem.grid import Side
+from venuss.physics.phases import GROUND, Phase
 from venuss.results.plots.parts import DPI, Panel, Scale, Sheet, View
 from venuss.results.plots.view import frame_lava, whole_domain
 from venuss.results.quantities import split_component
@@ -62,7 +63,7 @@ def _panels(snapshot: Snapshot, names: Sequence[str], view: View) -> list[Panel]
 
     title = f"t = {duration(snapshot.time, 6)}" if snapshot.case.time is not None else ""
     interfaces = {name: view.project(segments) for name, segments in snapshot.interfaces().items() if len(segments)}
-    ground = view.project(snapshot.ground_triangles())
+    ground = view.project(np.vstack([snapshot.ground_triangles(), _under_the_domain(snapshot, view)]))
     panels = []
     for name in names:
         field, component = split_component(name, snapshot.fields)
@@ -79,6 +80,13 @@ def _panels(snapshot: Snapshot, names: Sequence[str], view: View) -> list[Panel]
         immersed = Phase.AMBIENT in snapshot.solved and melt is None
         panels.append(Panel(title, shown.astype(np.float32), scale, interfaces, ground, melt, arrows, remark, immersed))
     return panels
+
+
+def _under_the_domain(snapshot: Snapshot, view: View) -> np.ndarray:
+    """Triangles that carry the ground on down to the edge of a levelled view, which reaches below the domain."""
+    top = snapshot.solution.cut.polyline(GROUND, (Side.BOTTOM,)) if view.slope else np.empty((0, 2, 2))
+    bottom = np.stack([top[..., 0], np.minimum(top[..., 1], view.y[0] + view.slope * top[..., 0])], axis=-1)
+    return np.vstack([np.hstack([top, bottom[:, :1]]), np.hstack([top[:, 1:], bottom])])
 
 
 def _centres(limits: tuple[float, float], count: int) -> np.ndarray:
