@@ -1,6 +1,6 @@
 """Time whole `venuss run` processes, beside the same cavity in scikit-fem, and renew docs/performance.md.
 
-    python scripts/benchmark.py [--quick] [--results DIR] [CASE]...
+    python scripts/benchmark.py [--quick] [--results DIR] [--unit SCRIPT] [CASE]...
 
 Further cases, such as inputs of the paper's own program, are timed too. With --quick the long runs are left out and the
 page is not touched. Run it on an idle machine; it needs Linux or macOS.
@@ -79,11 +79,11 @@ def venuss(case: str, *keys: str, folder: Path | None = None) -> Run:
     return replace(run, folder=folder)
 
 
-def in_units(case: str, folder: Path) -> Run:
+def in_units(case: str, folder: Path, script: Path) -> Run:
     """A shared machine's speed drifts within minutes, so Y is timed just before and after each case."""
-    before = measure(SCRIPTS / "cavity_skfem.py", UNIT_CELLS)
+    before = measure(script, UNIT_CELLS)
     run = venuss(case, folder=folder)
-    after = measure(SCRIPTS / "cavity_skfem.py", UNIT_CELLS)
+    after = measure(script, UNIT_CELLS)
     unit = (before.seconds + after.seconds) / 2
     print(f"{case}: {run.seconds:.1f} s, {run.seconds / unit:.2f} Y, {run.gigabytes:.2f} GB", file=sys.stderr)
     return replace(run, unit=unit)
@@ -143,20 +143,22 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", type=Path, metavar="CASE")
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--results", type=Path, metavar="DIR", help="keep the cases' runs there")
+    parser.add_argument("--unit", type=Path, default=SCRIPTS / "cavity_skfem.py", metavar="SCRIPT", help="to time as Y")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        benchmark(arguments.cases, (arguments.results or Path(scratch)).resolve(), arguments.quick)
+        results = (arguments.results or Path(scratch)).resolve()
+        benchmark(arguments.cases, results, arguments.unit.resolve(), arguments.quick)
 
 
-def benchmark(further: list[Path], results: Path, quick: bool) -> None:
+def benchmark(further: list[Path], results: Path, unit: Path, quick: bool) -> None:
     venuss("dome", "domain.cells=[24,12]")  # fills Numba's cache
     for package in ("venuss", "venuss_kernels"):  # and Python's, as pip does, even where runs may not write to it
         compileall.compile_dir(Path(find_spec(package).origin).parent, quiet=2)
     sizes = (15, 30, UNIT_CELLS) if quick else (15, 30, UNIT_CELLS, 90, 120, 380)
     theirs = {n: measure(SCRIPTS / "cavity_skfem.py", n) for n in sizes if n <= 90}
     bundled = ("relaxation", "dome", "lobe", *([] if quick else ["dam-break", "long-flow"]))
-    runs = {name: in_units(name, results / name) for name in bundled}
-    runs |= {path.name: in_units(str(path.resolve()), results / path.stem) for path in further}
+    runs = {name: in_units(name, results / name, unit) for name in bundled}
+    runs |= {path.name: in_units(str(path.resolve()), results / path.stem, unit) for path in further}
     lengths = {
         "Its start": venuss("long-flow", *SHORT, folder=results / "short"),
         "Its start, in 100 times the cells": venuss("long-flow", *SHORT, *LARGE_BOX, folder=results / "large-box"),

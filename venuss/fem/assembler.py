@@ -111,10 +111,9 @@ class Assembler:
             count = cells.stop - cells.start
             by_cell = coefficients[:, at].reshape(len(terms), count, -1).transpose(1, 0, 2).reshape(count, -1)
             np.matmul(by_cell, products.reshape(by_cell.shape[1], -1), out=matrices[cells].reshape(count, -1))
-        whole = points.n_whole
-        row = points.row
-        tables = test_table, trial_table
-        sizes = (0,) * rows.shape[1], (0,) * columns.shape[1]
-        starts = points.starts[whole:]
-        kernels.cut_cell_matrices(matrices[whole:], starts, row, *tables, derivatives, coefficients, *sizes)
+        if (whole := points.n_whole) < len(points.cells):
+            tables = test_table, trial_table
+            sizes = (0,) * rows.shape[1], (0,) * columns.shape[1]
+            starts = points.starts[whole:]
+            kernels.cut_cell_matrices(matrices[whole:], starts, points.row, *tables, derivatives, coefficients, *sizes)
         self._stacks.append((rows, columns, matrices))
