@@ -128,10 +128,10 @@ def growth_table(ours: dict[int, Run], theirs: dict[int, Run]) -> str:
 def draw(curves: dict[str, dict[int, Run]], path: Path) -> None:
     figure = Figure(figsize=(6, 4), layout="constrained")
     axes = figure.subplots()
-    for name, runs in curves.items():
+    for (name, runs), offset in zip(curves.items(), ((5, 3), (-20, -10)), strict=True):
         axes.loglog([run.seconds for run in runs.values()], [run.error for run in runs.values()], "o-", label=name)
         for n, run in runs.items():
-            axes.annotate(f"{n}²", (run.seconds, run.error), xytext=(5, 3), textcoords="offset points")
+            axes.annotate(f"{n}²", (run.seconds, run.error), xytext=offset, textcoords="offset points")
     axes.set(xlabel="Time of the whole process (s)", ylabel="Relative L2 error in velocity", title="The cavity")
     axes.margins(0.1)
     axes.legend()
