@@ -1,11 +1,14 @@
 """Two hints to glibc's allocator. They change only time and memory, and elsewhere they are left out."""
 
 import ctypes
+import mmap
 import sys
+from pathlib import Path
 from typing import Any
 
 _TRIM_THRESHOLD = -1  # mallopt's numbers for its settings
 _MMAP_THRESHOLD = -3
+_GROWTH = 250e6  # bytes: more than a step of most runs frees, since taking pages back costs a tenth of a step
 
 
 def keep_freed_memory() -> None:
@@ -15,10 +18,27 @@ def keep_freed_memory() -> None:
         mallopt(_MMAP_THRESHOLD, 2**23)  # larger arrays would leave holes in the heap that add half to a run's memory
 
 
-def release_holes() -> None:
+class Holes:
     """As the lava grows, its arrays no longer fit where the last step's were, and those holes stay in memory."""
-    if malloc_trim := _glibc("malloc_trim"):
-        malloc_trim(0)
+
+    def __init__(self) -> None:
+        self._trim = _glibc("malloc_trim")
+        self._least: int | None = None
+
+    def release_if_grown(self) -> None:
+        resident = _resident()
+        self._least = min(self._least or resident, resident)
+        if self._trim and resident > self._least + _GROWTH:
+            self._trim(0)
+            self._least = _resident()
+
+
+def _resident() -> int:
+    """The process's memory in bytes, or 0 where the system does not say."""
+    try:
+        return int(Path("/proc/self/statm").read_text(encoding="ascii").split()[1]) * mmap.PAGESIZE
+    except OSError:
+        return 0
 
 
 def _glibc(name: str) -> Any:

@@ -22,8 +22,6 @@ from venuss.results.result import Result, snapshot_near
 from venuss.simulation import Simulation
 from venuss.timing import stage
 
-_RELEASE_EVERY = 10  # steps. Taking the pages back costs a tenth of a step, and holes take longer than this to add up
-
 
 def default_folder(case: Case) -> Path:
     return Path("results", case.name)
@@ -89,14 +87,14 @@ class _Job:
         if self.recorder.mark is None:  # a finished run, with nothing to add
             return
         state = self.recorder.mark.state
+        holes = heap.Holes()
         try:
             progress(state.time, state.step)
             while not self.simulation.finished(state):
                 with self.interrupts.allowed():
                     state = self.simulation.advance(state)
                 self.recorder.record(state)
-                if state.step % _RELEASE_EVERY == 0:
-                    heap.release_holes()
+                holes.release_if_grown()
                 progress(state.time, state.step)
             self.recorder.checkpoint()
             self._draw()

@@ -61,7 +61,12 @@ class Factors:
         """The same factors, with one more system on their record."""
         after = replace(self, uses=self.uses + 1, iterations=self.iterations + iterations)
         vars(after)["_lu"] = self._lu
+        self.forget()
         return after
+
+    def forget(self) -> None:
+        """Free their memory, though an earlier state still holds them. They are made again if that is returned to."""
+        vars(self).pop("_lu", None)
 
     @cached_property
     def _lu(self) -> Any:

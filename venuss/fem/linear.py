@@ -102,10 +102,13 @@ class LinearSolver:
             x, iterations = attempt(self.factors, patience, hasty=True)
             # They have stopped paying once a solve costs more than their mean, the factorisation included.
             still_pay = iterations * self.factors.uses <= patience + self.factors.iterations
-            self.factors = self.factors.used(iterations) if x is not None and still_pay else None
+            if x is not None and still_pay:
+                self.factors = self.factors.used(iterations)
+            else:
+                self._drop_factors()
             if x is not None:
                 return x
-        self.factors = None  # frees their memory for the new ones
+        self._drop_factors()
         for pivoting in (False, True):
             factors = Factors.of(matrix, space, scale, pivoting)
             try:
@@ -116,6 +119,11 @@ class LinearSolver:
                 self.factors = factors
                 return x
         raise SolveError("the matrix is singular")
+
+    def _drop_factors(self) -> None:
+        if self.factors:
+            self.factors.forget()
+        self.factors = None
 
 
 def _staleness(factors: Factors, space: Space, scale: Floats) -> float:
