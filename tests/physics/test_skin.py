@@ -96,6 +96,18 @@ def test_the_skin_vanishes_where_the_grid_resolves_the_cooling():
     assert last_state(SHEET, fine | {"time": {"end": 3000, "step": 200}})[1].skin is None
 
 
+@pytest.mark.parametrize(("fourier", "has_skin"), [(6, True), (8, False)])
+def test_a_long_step_drops_the_columns_at_no_cost_in_accuracy(fourier, has_skin):
+    step = fourier * 0.002**2 / KAPPA
+    domain = {"x": [0, 0.002], "y": [1.406, 1.534], "cells": [1, 64]}
+    keys = {"domain": domain, "surface": {"temperature": 20}, "time": {"end": 20 * step, "step": step}}
+    last = simulate(SHEET, keys | {"output.every": 20 * step}).last
+    assert ("skin_heat" in last.arrays) == has_skin
+    depths = np.linspace(1e-4, 0.08, 40)
+    exact = 20 + (HOT - 20) * erf(depths / (2 * np.sqrt(KAPPA * 20 * step)))
+    assert_allclose(last.sample("temperature", 0.001, 1.53 - depths), exact, atol=2)
+
+
 def test_stretching_holds_the_skin_at_a_steady_thickness():
     """A sheet drawn out at the rate ε has T = erf(d √(ε/2κ)), and carries its skin out through the side."""
     keys = {

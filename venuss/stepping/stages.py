@@ -53,9 +53,10 @@ class Stages:
         self.solvers = {name: LinearSolver(past.factors.get(name)) for name in ("flow", "heat")}
         self.old_cut = past.cut(self.setting)
         self.cut = self.old_cut
-        self.distance = past.settled.psi
+        distance = past.settled.psi
         if self.case.has_surface and past.dt:
-            self.distance = redistance(self.grid.square, past.settled.psi)
+            distance = redistance(self.grid.square, past.settled.psi)
+        self.old_surface = surface.OldSurface(self.setting, past.settled.psi, distance)
         self.surface = past.surface
         self.settled = past.settled
         self.heat = past.heat
@@ -227,7 +228,7 @@ class Stages:
         T = self.heat.T["lava"] if self.heat else None
         shift = None
         if self.case.has_surface:
-            psi, shift = surface.moved(self.setting, psi, self.distance, self.motion, T)
+            psi, shift = surface.moved(self.old_surface, self.motion, T)
         # The budget takes the solved velocity: a guessed one would leak through the walls.
         return replace(volume.balanced(self.setting, before, psi, self.step, self.cut, self.solved), shift=shift)
 

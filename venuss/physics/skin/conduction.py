@@ -38,7 +38,8 @@ SUBSTEPS = 4  # of backward Euler, which never overshoots; its error after n of 
 TOLERANCE = 1e-3  # °C, on Newton's last correction
 ITERATIONS = 2 * LAYERS  # a melting interval that is crossed in one substep moves by a layer an iteration
 TIE = 1e6  # a given temperature, or a contact, is a link this many times stronger than the first layer's
-NOTHING = 1e-6  # as a share of a boundary condition, and in °C
+NOTHING = 1e-6  # °C: columns that hold less may be dropped, and their heat is not missed in the budget
+LEAST_KEPT = 1e-3  # of a boundary condition: a step that leaves the columns less diffuses over several cells
 PROBE = 0.01  # of a column's scale: the depth over which the grid's gradient is read
 
 
@@ -180,12 +181,12 @@ class Conduction:
 
 
 def is_needed(setting: Setting, past: SkinState | None, dt: float) -> bool:
-    """Not in a step so long that the columns would keep nothing, once they hold nothing either."""
+    """Not in a step so long that the columns would keep next to nothing, once they hold nothing either."""
     bodies = [getattr(setting.case, body) for body in setting.conducting]
     kappa = min(body.conductivity / (body.density * body.heat_capacity) for body in bodies)
     kept = np.exp(-AT_THE_OUTLINE * HANDOVER * kappa * dt / setting.grid.h_max**2)
     held = max(np.abs(layers.heat).max() for layers in (past.lava, past.outer) if layers) if past else 0.0
-    return bool(kept > NOTHING or held > NOTHING * min(body.density * body.heat_capacity for body in bodies))
+    return bool(kept > LEAST_KEPT or held > NOTHING * min(body.density * body.heat_capacity for body in bodies))
 
 
 def brought(setting: Setting, past: HeatState, body: str, motion: Motion, places: Floats) -> tuple[Floats, Floats]:

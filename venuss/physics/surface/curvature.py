@@ -55,12 +55,18 @@ def curvature(grid: Grid, psi: Floats) -> Floats:
     return np.stack([K, f_x / slope, f_y / slope]).reshape(3, -1)
 
 
-def damping(setting: Setting, psi: Floats, x: Floats, y: Floats, area: Floats, step: Step, T: Floats | None) -> Floats:
-    """The velocity to add at points of the surface, each standing for some `area` of it."""
+def smooth_curvature(setting: Setting, psi: Floats) -> Floats:
+    """K, n_x and n_y of Ψ_s."""
+    grid = setting.grid
+    return curvature(grid, smoothed(grid, in_metres(grid, psi), setting.case.numerics.curvature_smoothing))
+
+
+def damping(setting: Setting, K_and_n: Floats, places: Floats, area: Floats, step: Step, T: Floats | None) -> Floats:
+    """The velocity to add at places of the surface, each standing for some `area` of it."""
     grid = setting.grid
     case = setting.case
-    geometry = curvature(grid, smoothed(grid, in_metres(grid, psi), case.numerics.curvature_smoothing))
-    K, *n = grid.interpolate(geometry, x, y, interpolate_triangles)
+    x, y = places
+    K, *n = grid.interpolate(K_and_n, x, y, interpolate_triangles)
     law = viscosity_law(case.lava.viscosity, case.lava, case.source)
     eta = law(x, y, step.time, None if T is None else grid.interpolate(T, x, y))
     mobility = case.numerics.curvature_damping * case.lava.density * np.hypot(*case.flow.gravity) / eta

@@ -9,16 +9,18 @@ the displacement that BDF2 gives the surface's own material points, so Ψ needs 
 ahead of a front would be nearest to the foot that the bed holds still, and the front would stall.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
-from venuss.fem.cut import Cut
 from venuss.fem.grid import SAME_PLACE
 from venuss.fem.level_set import BAND, along_normals, as_distance, through_markers
 from venuss.fem.transport import advect
 from venuss.physics.motion import Motion
 from venuss.physics.phases import AMBIENT, LAVA
 from venuss.physics.setting import Setting
-from venuss.physics.surface.curvature import damping
+from venuss.physics.surface.curvature import damping, smooth_curvature
 from venuss.physics.surface.inlets import come_away, with_inlets_covered, with_vents_covered
 from venuss.physics.surface.topology import merged, touched_down, without_specks
 from venuss_kernels.arrays import Floats
@@ -27,6 +29,19 @@ from venuss_kernels.shape import interpolate_cubic, interpolate_triangles
 ITERATIONS = 3  # fixed-point iterations for what arrives at a node; F is smooth, so each gains much
 
 Moved = tuple[Floats, Floats | None]
+
+
+@dataclass(frozen=True)
+class OldSurface:
+    """Ψ at the start of a step, and the same redistanced. Every pass of the step moves it afresh."""
+
+    setting: Setting
+    psi: Floats
+    distance: Floats
+
+    @cached_property
+    def K_and_n(self) -> Floats:
+        return smooth_curvature(self.setting, self.distance)
 
 
 def starting_surface(setting: Setting) -> Floats:
@@ -41,18 +56,22 @@ def starting_surface(setting: Setting) -> Floats:
     return touched_down(setting, psi.ravel())
 
 
-def moved(setting: Setting, psi: Floats, distance: Floats, motion: Motion, T: Floats | None) -> Moved:
-    """Ψ at the end of the step, from Ψ at its start and the same redistanced; and the F that took it there."""
+def moved(old: OldSurface, motion: Motion, T: Floats | None) -> Moved:
+    """Ψ at the end of the step, and the F that took it there."""
+    setting = old.setting
     step = motion.step
-    transported, F = _transported(setting, setting.cut(psi), distance, motion, T)
-    psi = come_away(setting, transported, psi, motion)
+    transported, F = _transported(old, motion, T)
+    psi = come_away(setting, transported, old.psi, motion)
     psi = with_inlets_covered(setting, psi, motion)
     psi = with_vents_covered(setting, psi, step.time - step.dt, step.time)
     return without_specks(setting, merged(setting, touched_down(setting, psi)), step.time), F
 
 
-def _transported(setting: Setting, cut: Cut, psi: Floats, motion: Motion, T: Floats | None) -> Moved:
+def _transported(old: OldSurface, motion: Motion, T: Floats | None) -> Moved:
+    setting = old.setting
     grid = setting.grid
+    cut = setting.cut(old.psi)
+    psi = old.distance
     line = cut.polyline(LAVA, AMBIENT)
     markers = cut.boundary(LAVA, AMBIENT)
     if not len(line):
@@ -61,7 +80,7 @@ def _transported(setting: Setting, cut: Cut, psi: Floats, motion: Motion, T: Flo
     ahead = motion.surface.ahead(*start)
     if setting.case.numerics.curvature_damping:
         weight = np.append(np.zeros(2 * len(line)), markers.weight)
-        ahead = ahead + motion.step.gamma * damping(setting, psi, start[0], start[1], weight, motion.step, T)
+        ahead = ahead + motion.step.gamma * damping(setting, old.K_and_n, start, weight, motion.step, T)
     steps = min(np.abs(ahead * [[2 / grid.dx], [2 / grid.dy]]).max(), max(grid.shape))
     band = grid.widen(np.abs(psi) < (BAND - 0.5) * grid.h_min, int(np.ceil(steps)) + 1)
     F = along_normals(grid.square, line * grid.squeeze, ahead[:, : 2 * len(line)].reshape(2, -1, 2), band)
