@@ -1,4 +1,4 @@
-"""Halve and double each tuning constant over the verification studies' quick sizes, and tabulate the range that works.
+"""Halve and double each tuning constant over the verification studies' quick sizes, and renew docs/constants.md.
 
     python scripts/vary_constants.py --list
     python scripts/vary_constants.py -o DIR [--constants PATTERN...] [--studies NAME...]
@@ -8,8 +8,9 @@ compiled, so it also changes wherever it is imported by name, and in whatever is
 
 One trial for each constant, value and study would take a day. So a study is run with all the constants that it reads
 halved at once, or doubled, and a group that fails is split until the constants at fault stand alone. The same search
-finds a study that each constant changes at all. Trials are kept in DIR, and the same command resumes. It takes about
-two hours, and needs Linux or macOS.
+finds a study that each constant changes at all. Trials are kept in DIR, and the same command resumes. With
+--constants or --studies, the table is only printed. All of it takes an hour on two cores, and needs Linux
+or macOS.
 
 The kernels' constants are left out: Numba's cache would ignore the change, or keep it for later runs.
 """
@@ -27,8 +28,10 @@ import time
 import warnings
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import partial
 from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from itertools import product
@@ -37,10 +40,11 @@ from types import CodeType
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+PAGE = ROOT / "docs" / "constants.md"
 NUMERICS = ("fem/*.py", "physics/**/*.py", "stepping/*.py", "diagnostics/*.py", "simulation.py")
 NOT_TUNING = {"STEFAN_BOLTZMANN", "FASTEST_WAVE", "UNFROZEN", "UNBREAKABLE"}  # facts, and stand-ins for a sign and ∞
 PATIENCE = 4  # times a study's usual time: a value that makes it slower than this does not work
-HALF, DOUBLE = range(2)
+WAYS = "halved", "doubled"
 
 Outcome = dict[str, Any]  # "checks" as [error, passed]; checksums of its "solves"; why it "stopped"; its "seconds"
 
@@ -221,30 +225,40 @@ class Study:
         return dict(json.loads(path.read_text(encoding="utf-8")))
 
 
-def table(chosen: list[Constant], studies: list[Study], earlier: str) -> str:
-    """`earlier` is the last table, if there is one."""
-    studies = sorted(studies, key=lambda study: study.usual["seconds"])
+@dataclass
+class Findings:
+    """Of one way: the first study that each constant changes, and one that it breaks."""
+
+    acts_in: dict[Constant, str]
+    breaks: dict[Constant, str]
+
+
+def search(chosen: list[Constant], studies: list[Study], earlier: str, way: int) -> Findings:
+    """`earlier` is the last table."""
     acts_in: dict[Constant, str] = {}
     for study in studies:
-        for way in (HALF, DOUBLE):
-            acts_in |= dict.fromkeys(study.changed_by([c for c in chosen if c not in acts_in], way), study.name)
-        print(f"after {study.name}, {len(chosen) - len(acts_in)} have changed nothing", file=sys.stderr)
-    print("No effect:", *(c.key for c in chosen if c not in acts_in), file=sys.stderr)
-    broken: dict[tuple[Constant, int], list[str]] = {(c, way): [] for c in chosen for way in (HALF, DOUBLE)}
+        acts_in |= dict.fromkeys(study.changed_by([c for c in chosen if c not in acts_in], way), study.name)
+        print(f"{WAYS[way]}: after {study.name}, {len(chosen) - len(acts_in)} have changed nothing", file=sys.stderr)
+    breaks: dict[Constant, str] = {}
     # One failure settles a value. Those that are known go first, as they would only hide others in a group.
-    for suspects_only, study, way in product((True, False), studies, (HALF, DOUBLE)):
-        group = [c for c in chosen if c in acts_in and not broken[c, way]]
+    for suspects_only, study in product((True, False), studies):
+        group = [c for c in chosen if c in acts_in and c not in breaks]
         failure = r"`{}`.*[ ;]{:g} in `{}`"
         suspects = [[c] for c in group if re.search(failure.format(c.key, c.varied(way).value, study.name), earlier)]
         for constant in (c for some in (suspects if suspects_only else [group]) for c in study.broken_by(some, way)):
-            broken[constant, way].append(study.name)
+            breaks[constant] = study.name
             print(f"{study.name} fails with {constant.key} = {constant.varied(way).value:g}", file=sys.stderr)
+    return Findings(acts_in, breaks)
+
+
+def table(chosen: list[Constant], found: list[Findings], quickest_first: list[str]) -> str:
     rows = ["| Constant | Value | Works | Fails | Acts in | Reason |", "|---|---|---|---|---|---|"]
     for c in chosen:
-        ends = sorted(c.value if broken[c, way] else c.varied(way).value for way in (HALF, DOUBLE))
-        fails = (f"{c.varied(way).value:g} in `{name}`" for way in (HALF, DOUBLE) for name in broken[c, way])
+        ends = sorted(c.value if c in of.breaks else c.varied(way).value for way, of in enumerate(found))
+        fails = (f"{c.varied(way).value:g} in `{of.breaks[c]}`" for way, of in enumerate(found) if c in of.breaks)
+        acts_in = min((of.acts_in[c] for of in found if c in of.acts_in), key=quickest_first.index, default=None)
         works = f"{ends[0]:g} to {ends[1]:g}"
-        cells = f"`{c.key}`", f"{c.value:g}", works, "; ".join(fails), f"`{acts_in[c]}`" if c in acts_in else "none"
+        cells = f"`{c.key}`", f"{c.value:g}", works, "; ".join(fails), f"`{acts_in}`" if acts_in else "none"
         rows.append("| " + " | ".join([*cells, c.reason.replace("|", r"\|")]) + " |")
     return "\n".join(rows) + "\n"
 
@@ -259,7 +273,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     task = parser.add_mutually_exclusive_group(required=True)
     task.add_argument("--list", action="store_true", help="print the constants, and run nothing")
-    task.add_argument("-o", "--output", type=Path, metavar="DIR", help="for the trials, and the table constants.md")
+    task.add_argument("-o", "--output", type=Path, metavar="DIR", help="for the trials")
     parser.add_argument("--constants", nargs="+", default=["*"], metavar="PATTERN", help="such as 'physics.skin.*'")
     parser.add_argument("--studies", nargs="+", metavar="NAME", help="left out: all")
     arguments = parser.parse_args()
@@ -279,11 +293,16 @@ def main() -> None:
     folder = arguments.output / source_digest()
     folder.mkdir(parents=True, exist_ok=True)
     run_study("skin-contact")  # loads most kernels, which the children then inherit
-    path = arguments.output / "constants.md"
-    earlier = path.read_text(encoding="utf-8") if path.exists() else ""
-    found = table(chosen, [Study(name, folder) for name in arguments.studies or STUDIES], earlier)
-    path.write_text(found, encoding="utf-8")
-    print(found)
+    page = PAGE.read_text(encoding="utf-8")
+    with ProcessPoolExecutor(len(WAYS), multiprocessing.get_context("fork")) as pool:
+        studies = list(pool.map(partial(Study, folder=folder), arguments.studies or STUDIES))
+        studies.sort(key=lambda study: study.usual["seconds"])
+        found = list(pool.map(partial(search, chosen, studies, page), range(len(WAYS))))
+    rows = table(chosen, found, [study.name for study in studies])
+    print(rows)
+    if chosen == every and not arguments.studies:
+        place = re.compile(r"(?<=<!-- table constants -->\n).*?(?=<!-- end -->)", re.DOTALL)
+        PAGE.write_text(place.sub(lambda _: rows, page), encoding="utf-8")
 
 
 if __name__ == "__main__":

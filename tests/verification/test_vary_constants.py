@@ -1,5 +1,6 @@
 """The script that halves and doubles the tuning constants."""
 
+import re
 import runpy
 import subprocess
 import sys
@@ -35,3 +36,9 @@ def test_every_constant_has_its_reason():
     constants = runpy.run_path(str(SCRIPT))["constants"]()
     assert len(constants) > 100
     assert [constant.key for constant in constants if not constant.reason] == []
+
+
+def test_the_table_in_the_docs_has_every_constant_with_its_value():
+    script = runpy.run_path(str(SCRIPT))
+    rows = re.findall(r"^\| `(\S+)` \| (\S+) \|", script["PAGE"].read_text(encoding="utf-8"), re.MULTILINE)
+    assert dict(rows) == {constant.key: f"{constant.value:g}" for constant in script["constants"]()}
