@@ -20,6 +20,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from pages import renew_tables
 
 from venuss import open_result
 
@@ -170,8 +171,7 @@ def benchmark(further: list[Path], results: Path, unit: Path, quick: bool) -> No
     print(*tables.values(), sep="\n")
     if not quick:
         draw({"VENUSS": ours, "scikit-fem": theirs}, PAGE.parent / "images" / "error-against-time.png")
-        place = re.compile(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-        PAGE.write_text(place.sub(lambda m: m[1] + tables[m[2]] + m[3], PAGE.read_text("utf-8")), "utf-8")
+        renew_tables(PAGE, tables)
 
 
 if __name__ == "__main__":

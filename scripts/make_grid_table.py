@@ -6,16 +6,15 @@ Runs that DIR/NAME and DIR/NAME-fine already hold are reused.
 """
 
 import argparse
-import re
 import tempfile
 from pathlib import Path
 
 import numpy as np
+from pages import renew_tables
 
 import venuss
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "gallery.md"
-PLACE = re.compile(r"<!-- table grids -->\n.*?<!-- end -->", re.DOTALL)
 CASES = "lobe", "growing-dome", "pillow", "venus-dome"
 QUANTITIES = "Front, m", "Greatest thickness, m", "Heat lost, J/m or J", "Crust volume, m² or m³"
 
@@ -52,6 +51,5 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         text = table(arguments.cases, arguments.results or Path(scratch))
-    page = PLACE.sub(lambda _: f"<!-- table grids -->\n{text}\n<!-- end -->", PAGE.read_text(encoding="utf-8"))
-    PAGE.write_text(page, encoding="utf-8")
+    renew_tables(PAGE, {"grids": text + "\n"})
     print(text)

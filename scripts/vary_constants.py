@@ -286,6 +286,8 @@ def main() -> None:
     if arguments.list:
         print(*(f"{constant.key} = {constant.value:g}" for constant in chosen), sep="\n")
         return
+    from pages import renew_tables
+
     from venuss.verification.driver import STUDIES
 
     if unknown := [name for name in arguments.studies or () if name not in STUDIES]:
@@ -301,8 +303,7 @@ def main() -> None:
     rows = table(chosen, found, [study.name for study in studies])
     print(rows)
     if chosen == every and not arguments.studies:
-        place = re.compile(r"(?<=<!-- table constants -->\n).*?(?=<!-- end -->)", re.DOTALL)
-        PAGE.write_text(place.sub(lambda _: rows, page), encoding="utf-8")
+        renew_tables(PAGE, {"constants": rows})
 
 
 if __name__ == "__main__":

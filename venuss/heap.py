@@ -1,6 +1,7 @@
 """Two hints to glibc's allocator. They change only time and memory, and elsewhere they are left out."""
 
 import ctypes
+import math
 import mmap
 import sys
 from pathlib import Path
@@ -28,13 +29,13 @@ class Holes:
     def __init__(self) -> None:
         self._trim = _glibc("malloc_trim")
         self._mallopt = _glibc("mallopt")
-        self._least: int | None = None
+        self._least = math.inf
 
     def release_if_grown(self) -> None:
         resident = _resident()
         if self._mallopt and resident > _SMALL:
             self._mallopt(_MMAP_MAX, _USUAL_MMAP_MAX)
-        self._least = min(self._least or resident, resident)
+        self._least = min(self._least, resident)
         if self._trim and resident > self._least + _GROWTH:
             self._trim(0)
             self._least = _resident()

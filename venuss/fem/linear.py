@@ -98,17 +98,19 @@ class LinearSolver:
 
         # About as many solves as one factorisation costs.
         patience = LEAST_PATIENCE + int(np.sqrt(space.size) / PATIENCE_SCALE)
+        x = None
         if self.factors is not None and _staleness(self.factors, space, scale) <= patience:
             x, iterations = attempt(self.factors, patience, hasty=True)
             # They have stopped paying once a solve costs more than their mean, the factorisation included.
             still_pay = iterations * self.factors.uses <= patience + self.factors.iterations
             if x is not None and still_pay:
                 self.factors = self.factors.used(iterations)
-            else:
-                self._drop_factors()
-            if x is not None:
                 return x
-        self._drop_factors()
+        if self.factors:
+            self.factors.forget()
+        self.factors = None
+        if x is not None:
+            return x
         for pivoting in (False, True):
             factors = Factors.of(matrix, space, scale, pivoting)
             try:
@@ -119,11 +121,6 @@ class LinearSolver:
                 self.factors = factors
                 return x
         raise SolveError("the matrix is singular")
-
-    def _drop_factors(self) -> None:
-        if self.factors:
-            self.factors.forget()
-        self.factors = None
 
 
 def _staleness(factors: Factors, space: Space, scale: Floats) -> float:
