@@ -6,6 +6,7 @@ a kill leaves a new index that points at old code. Here the code carries a label
 
 import hashlib
 import inspect
+import io
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.environment import Environment, lookup_environment
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
@@ -37,6 +39,24 @@ def _loaded(cache: Any, signature: Any, context: Any) -> Any:
         return cache._load_overload(signature, context)
 
 
+class _CodeReader(pickle.Unpickler):
+    """Code also names the compiler's modules that it came from, and Numba would import those for their globals."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        return _environment if name == "_rebuild_env" else super().find_class(module, name)
+
+
+def _environment(module: str, constants: list[Any], name: str) -> Any:
+    """Only code in object mode reads its globals, and no kernel has any."""
+    if (known := lookup_environment(name)) is not None:
+        return known
+    environment = Environment({"__name__": module})
+    environment.consts[:] = constants
+    environment.env_name = name
+    Environment._memo[name] = environment
+    return environment
+
+
 class LabelledFiles:
     """Stands in for Numba's files of one kernel. Whatever is wrong with them, the kernel is compiled again."""
 
@@ -49,7 +69,7 @@ class LabelledFiles:
         with suppress(Exception):  # a damaged pickle can raise anything
             stored_key, label, code = self._files.load(key)
             if stored_key == key and label == self._label(code):
-                return pickle.loads(code)
+                return _CodeReader(io.BytesIO(code)).load()
         return None
 
     def save(self, key: Any, data: Any) -> None:

@@ -3,14 +3,14 @@
 import gc
 import time
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING
 
 from venuss import heap, timing
 from venuss.case.wording import coordinate, duration
 from venuss.cli.console import print_columns, quantity
+from venuss.cli.imports import importing, put_off
 from venuss.results.plots import painter
 from venuss.results.quantities import MAIN_SERIES
 
@@ -25,13 +25,14 @@ def execute(arguments: Namespace) -> int:
     timing.reset()
     heap.keep_freed_memory()
     with ExitStack() as stack:
-        with _importing():
+        with importing():
             from venuss.case.load import load_case, parse_override
         with timing.stage("reading the case"):
             case = load_case(arguments.case, dict(map(parse_override, arguments.set)))
         if case.output.figure:
             stack.enter_context(painter.warmed_up())
-        with _importing():  # only now, so that bad input is answered at once
+        with importing():  # only now, so that bad input is answered at once
+            put_off("numpy.f2py", "numpy.testing")  # SciPy imports all of NumPy
             import scipy.sparse.linalg  # noqa: F401  (SuperLU, which would else load in the first solve)
 
             from venuss.cli.progress import Progress, compilation_notice
@@ -50,18 +51,6 @@ def execute(arguments: Namespace) -> int:
         _print_timings(time.perf_counter() - started)
     gc.freeze()  # spares the search at exit
     return 0
-
-
-@contextmanager
-def _importing() -> Iterator[None]:
-    """Modules live as long as the process does, so searching them for garbage, now or at exit, is wasted time."""
-    gc.disable()
-    try:
-        with timing.stage("imports"):
-            yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def _summarise(result: "Result", seconds: float) -> None:

@@ -45,8 +45,9 @@ def triangulate(solution: Solution, phases: tuple[Phase, ...]) -> Layout:
             count += len(xi)
     points = np.vstack([np.empty((0, 2)), *(np.stack([at.x, at.y], axis=1) for at in measures.values())])
     joined = np.vstack(triangles)
-    a, b = (points[joined[:, k]] - points[joined[:, 0]] for k in (1, 2))
-    clockwise = a[:, 0] * b[:, 1] < a[:, 1] * b[:, 0]
+    x = points[:, 0][joined.T]
+    y = points[:, 1][joined.T]
+    clockwise = (x[1] - x[0]) * (y[2] - y[0]) < (y[1] - y[0]) * (x[2] - x[0])
     joined[clockwise] = joined[clockwise, ::-1]
     return Layout(points, joined, np.concatenate(labels), measures)
 
