@@ -26,3 +26,19 @@ def test_holes_are_given_back_once_the_process_has_grown(monkeypatch):
     assert before - heap._resident() > 60e6  # of the 90 MB that were freed
     for block in kept:
         libc.free(block)
+
+
+@pytest.mark.parametrize(
+    ("hinted", "resident", "allowed"), [(False, 1e9, []), (True, 1e8, [0]), (True, 1e9, [0, 2**16])]
+)
+def test_only_a_process_that_gave_up_mappings_gets_them_back_once_it_is_large(monkeypatch, hinted, resident, allowed):
+    calls = []
+    monkeypatch.setattr(heap, "_glibc", {"mallopt": lambda *setting: calls.append(setting)}.get)
+    monkeypatch.setattr(heap, "_resident", lambda: resident)
+    monkeypatch.setattr(heap, "_until_large", {})
+    if hinted:
+        heap.keep_freed_memory()
+    holes = heap.Holes()
+    holes.release_if_grown()
+    holes.release_if_grown()
+    assert [value for setting, value in calls if setting == heap._MMAP_MAX] == allowed

@@ -14,13 +14,16 @@ _USUAL_MMAP_MAX = 2**16  # glibc's own
 _SMALL = 500e6  # bytes: a process below this can spare the holes that large arrays leave, which add up to half
 _GROWTH = 170e6  # bytes: more than a step of most runs frees, since taking pages back costs a tenth of a step
 
+_until_large: dict[int, int] = {}  # the settings that were changed for a small process, with their usual values
+
 
 def keep_freed_memory() -> None:
     """glibc hands each large temporary array back to the system, and then pays to have its pages cleared again."""
     if mallopt := _glibc("mallopt"):
         mallopt(_TRIM_THRESHOLD, 2**28)
         mallopt(_MMAP_THRESHOLD, 2**23)
-        mallopt(_MMAP_MAX, 0)  # until `Holes` finds the process large, even SuperLU's factors reuse the heap
+        mallopt(_MMAP_MAX, 0)  # so that even SuperLU's factors reuse the heap
+        _until_large[_MMAP_MAX] = _USUAL_MMAP_MAX
 
 
 class Holes:
@@ -28,13 +31,12 @@ class Holes:
 
     def __init__(self) -> None:
         self._trim = _glibc("malloc_trim")
-        self._mallopt = _glibc("mallopt")
         self._least = math.inf
 
     def release_if_grown(self) -> None:
         resident = _resident()
-        if self._mallopt and resident > _SMALL:
-            self._mallopt(_MMAP_MAX, _USUAL_MMAP_MAX)
+        while _until_large and resident > _SMALL:
+            _glibc("mallopt")(*_until_large.popitem())
         self._least = min(self._least, resident)
         if self._trim and resident > self._least + _GROWTH:
             self._trim(0)
