@@ -68,6 +68,36 @@ def test_a_failed_write_after_an_upgrade_does_not_bring_the_old_kernel_back(tmp_
     assert [call(tmp_path), call(tmp_path)] == [(210, 0), (210, 1)]
 
 
+NESTED = """import numpy as np
+from venuss_kernels.caching import njit
+
+@njit(cache=True)
+def filled(n):
+    return np.full(n, 2).sum()
+
+@njit(cache=True)
+def scale(x):
+    return filled(x) + 0
+"""
+WITHOUT_THE_COMPILER = """import sys
+from kernel import filled
+assert filled(3) == 6 and filled.stats.cache_hits
+assert "numba.np.arrayobj" not in sys.modules
+try:
+    filled(-1)
+except ValueError as error:
+    assert "negative" in str(error)
+else:
+    sys.exit("no error")
+"""
+
+
+def test_a_cached_kernel_runs_without_the_compiler_and_can_be_compiled_into_another(tmp_path):
+    (tmp_path / "kernel.py").write_text(NESTED)
+    assert call(tmp_path, "from kernel import filled; filled(1); exit(); ") == ()
+    assert [call(tmp_path, WITHOUT_THE_COMPILER), call(tmp_path, WITHOUT_THE_COMPILER)] == [(42, 0), (42, 1)]
+
+
 def test_every_kernel_has_that_cache():
     sources = Path(venuss_kernels.__file__).parent.glob("*.py")
     plain = [path.name for path in sources if re.search(r"from numba import .*jit|@numba\.", path.read_text("utf-8"))]

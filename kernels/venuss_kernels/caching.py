@@ -47,7 +47,7 @@ class _CodeReader(pickle.Unpickler):
 
 
 def _environment(module: str, constants: list[Any], name: str) -> Any:
-    """Only code in object mode reads its globals, and no kernel has any."""
+    """Only code that runs in object mode, or hashes text, needs anything from them. No kernel does."""
     if (known := lookup_environment(name)) is not None:
         return known
     environment = Environment({"__name__": module})
