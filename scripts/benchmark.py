@@ -32,7 +32,7 @@ STAGES = {
     "Imports": ("imports", "reading"),
     "Assembly": ("assembly",),
     "SuperLU": ("SuperLU",),
-    "Ordering, GMRES": ("ordering", "GMRES"),
+    "Ordering, GMRES": ("ordering", "GMRES", "refinement"),
     "Output": ("output",),
 }
 # The long flow: its first twelfth, which goes a tenth as far; and that again, in a box of a hundred times the cells.

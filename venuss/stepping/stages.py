@@ -7,6 +7,7 @@ from venuss.fem.factors import Factors
 from venuss.fem.level_set import redistance
 from venuss.fem.linear import LinearSolver
 from venuss.fem.marching import extend
+from venuss.fem.refinement import OneOffSolver
 from venuss.physics.crust.elastic import Carried
 from venuss.physics.flow.problem import FlowProblem
 from venuss.physics.flow.unknowns import FlowState
@@ -50,7 +51,10 @@ class Stages:
         self.past = past
         self.step = step
         self.grid = model.setting.grid
-        self.solvers = {name: LinearSolver(past.factors.get(name)) for name in ("flow", "heat")}
+        self.solvers = {
+            "flow": OneOffSolver() if model.solves_flow_once else LinearSolver(past.factors.get("flow")),
+            "heat": LinearSolver(past.factors.get("heat")),
+        }
         self.old_cut = past.cut(self.setting)
         self.cut = self.old_cut
         distance = past.settled.psi

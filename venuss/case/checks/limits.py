@@ -28,7 +28,7 @@ def estimate_nonzeros(case: Case) -> float:
 def estimate_memory(case: Case) -> float:
     """The bytes that a run needs at its start. It needs more as the lava spreads."""
     unknowns = estimate_unknowns(case)
-    # The factors fill in with the number of cells across the flow: a fit to the cavity in docs/performance.md.
+    # The factors fill in with the number of cells across the flow: a fit to the cavity, in double precision.
     across = min(math.sqrt(unknowns / UNKNOWNS_PER_CELL), *case.domain.cells)
     per_unknown = 3600 * (max(across, 10) / 120) ** 0.14
     return _LIBRARIES + _BYTES_PER_CELL * math.prod(case.domain.cells) + per_unknown * unknowns
