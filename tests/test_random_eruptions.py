@@ -130,6 +130,11 @@ def test_paths_make_no_cold_from_nothing(seed):
     assert np.abs(series["heat_error"]).max() < 0.03 * series["heat_lost"][-1]
 
 
+def test_a_groove_beside_the_axis_does_not_leave_the_skin_to_round_off():
+    ours, theirs = (simulate(Eruption(35).case(units)).series for units in (Units(), Units(m=100, s=1 / 60)))
+    assert theirs["height"][-1] / 100 == pytest.approx(ours["height"][-1], rel=1e-6)
+
+
 @pytest.mark.parametrize("seed", range(int(os.environ.get("VENUSS_ERUPTIONS", 6))))
 def test_an_eruption(seed):
     eruption = Eruption(seed)

@@ -35,3 +35,13 @@ def test_a_point_in_a_thin_film_goes_to_the_face_that_it_belongs_to():
         assert_allclose(outline.position(outline.project(point, facing, 0.1)[0]), [[0.4], [y]], atol=1e-12)
     assert outline.far_side(np.array([[0.4], [0.01]]), up, 1.0)[1] == pytest.approx([0.01])
     assert outline.project(point + 0.5 * up, up, 0.1)[1] == [-1]
+
+
+def test_a_ray_from_the_wall_of_a_groove_crosses_the_body_whatever_the_round_off():
+    """A normal that is smoothed over a groove may point into its wall. The wall is not the body's far side."""
+    grid = Grid(0, 1, 0, 1, 8, 8)
+    outline = outline_of(grid, np.minimum(0.8 - grid.y, 0.5 + 4 * np.abs(grid.x - 0.5) - grid.y))
+    y = np.linspace(0.6, 0.7, 51)
+    on_the_left_wall = np.stack([0.5 - (y - 0.5) / 4, y])
+    to_the_left = np.tile([[-1.0], [0.0]], len(y))
+    assert_allclose(outline.far_side(on_the_left_wall, to_the_left, 2.0)[1], 1 - on_the_left_wall[0])

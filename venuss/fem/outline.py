@@ -77,5 +77,12 @@ class Outline:
         return self.s[k] + along * (self.s[k + 1] - self.s[k]), np.where(k < 0, -1, self.loop[k])
 
     def far_side(self, points: Floats, normal: Floats, reach: float) -> tuple[Ints, Floats]:
-        """The segment that lies across the body from each of some points, and how far off; −1 beyond `reach`."""
-        return cast_rays(self.ends, self.normal, *map(np.ascontiguousarray, (points, -normal)), reach)
+        """The segment that lies across the body from some points of the outline, and how far off; −1 beyond `reach`."""
+        points = np.ascontiguousarray(points)
+        own = nearest_segments(self.ends, self.normal, points, np.zeros_like(points), reach)[0]
+        # In a groove a smoothed normal may point into the wall. That is no far side, so the ray starts clear of it.
+        lead = HAIR * self.grid.h_min * ((self.normal[:, own] * normal).sum(axis=0) < 0)
+        far, length = cast_rays(
+            self.ends, self.normal, *map(np.ascontiguousarray, (points - lead * normal, -normal)), reach
+        )
+        return far, length + lead
