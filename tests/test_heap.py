@@ -35,7 +35,7 @@ def test_only_a_process_that_gave_up_mappings_gets_them_back_once_it_is_large(mo
     calls = []
     monkeypatch.setattr(heap, "_glibc", {"mallopt": lambda *setting: calls.append(setting)}.get)
     monkeypatch.setattr(heap, "_resident", lambda: resident)
-    monkeypatch.setattr(heap, "_until_large", {})
+    monkeypatch.setattr(heap, "_heap_only", False)
     if hinted:
         heap.keep_freed_memory()
     holes = heap.Holes()

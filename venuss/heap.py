@@ -14,16 +14,17 @@ _USUAL_MMAP_MAX = 2**16  # glibc's own
 _SMALL = 500e6  # bytes: a process below this can spare the holes that large arrays leave, which add up to half
 _GROWTH = 170e6  # bytes: more than a step of most runs frees, since taking pages back costs a tenth of a step
 
-_until_large: dict[int, int] = {}  # the settings that were changed for a small process, with their usual values
+_heap_only = False  # from `keep_freed_memory` until `Holes` finds the process large
 
 
 def keep_freed_memory() -> None:
     """glibc hands each large temporary array back to the system, and then pays to have its pages cleared again."""
+    global _heap_only
     if mallopt := _glibc("mallopt"):
         mallopt(_TRIM_THRESHOLD, 2**28)
         mallopt(_MMAP_THRESHOLD, 2**23)
         mallopt(_MMAP_MAX, 0)  # so that even SuperLU's factors reuse the heap
-        _until_large[_MMAP_MAX] = _USUAL_MMAP_MAX
+        _heap_only = True
 
 
 class Holes:
@@ -34,9 +35,11 @@ class Holes:
         self._least = math.inf
 
     def release_if_grown(self) -> None:
+        global _heap_only
         resident = _resident()
-        while _until_large and resident > _SMALL:
-            _glibc("mallopt")(*_until_large.popitem())
+        if _heap_only and resident > _SMALL:
+            _glibc("mallopt")(_MMAP_MAX, _USUAL_MMAP_MAX)
+            _heap_only = False
         self._least = min(self._least, resident)
         if self._trim and resident > self._least + _GROWTH:
             self._trim(0)

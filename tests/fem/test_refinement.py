@@ -4,11 +4,10 @@ from numpy.testing import assert_allclose
 from scipy.sparse import csr_array, diags_array
 
 from venuss import load_case
-from venuss.fem import refinement, superlu
+from venuss.fem import linear, superlu
 from venuss.fem.assembler import Assembler
 from venuss.fem.factors import scale_of
-from venuss.fem.linear import SolveError
-from venuss.fem.refinement import OneOffSolver
+from venuss.fem.linear import LinearSolver, SolveError
 from venuss.simulation import Simulation
 
 
@@ -23,7 +22,7 @@ def precisions(monkeypatch):
         return factorise(matrix, pivoting)
 
     monkeypatch.setattr(superlu, "factorise", noting)
-    monkeypatch.setattr(refinement, "FEWEST_UNKNOWNS", 0)
+    monkeypatch.setattr(linear, "FEWEST_UNKNOWNS", 0)
     return made
 
 
@@ -33,7 +32,7 @@ def system(equations, space):
 
 
 def solve(matrix, space, b):
-    return OneOffSolver().solve(matrix, b, space, scale_of(matrix, space), 0.0)
+    return LinearSolver(once=True).solve(matrix, b, space, scale_of(matrix, space), 0.0)
 
 
 @pytest.mark.parametrize("size", [0.0, 1e-60, 1.0, 1e60])

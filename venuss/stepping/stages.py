@@ -7,7 +7,6 @@ from venuss.fem.factors import Factors
 from venuss.fem.level_set import redistance
 from venuss.fem.linear import LinearSolver
 from venuss.fem.marching import extend
-from venuss.fem.refinement import OneOffSolver
 from venuss.physics.crust.elastic import Carried
 from venuss.physics.flow.problem import FlowProblem
 from venuss.physics.flow.unknowns import FlowState
@@ -52,7 +51,7 @@ class Stages:
         self.step = step
         self.grid = model.setting.grid
         self.solvers = {
-            "flow": OneOffSolver() if model.solves_flow_once else LinearSolver(past.factors.get("flow")),
+            "flow": LinearSolver(past.factors.get("flow"), once=model.solves_flow_once),
             "heat": LinearSolver(past.factors.get("heat")),
         }
         self.old_cut = past.cut(self.setting)
