@@ -30,6 +30,11 @@ from venuss.physics.surface import transport as surface
 from venuss.stepping.state import State
 from venuss_kernels.arrays import Floats
 
+# The keys that reach the flow only through the temperature, or not at all. Any other is taken to act on it.
+THERMAL_KEYS = frozenset(
+    ["exact", "temperature", "heat_flux", "heat_source", "heat_transfer", "emissivity", "conductivity", "heat_capacity"]
+)
+
 
 class Model:
     def __init__(self, setting: Setting) -> None:
@@ -120,13 +125,10 @@ class Materials:
 
 
 def _forcing_varies(case: Case) -> bool:
-    """Whether anything that drives or resists the flow depends on time, or on a temperature that does.
-
-    A value that is missing here is not seen to change, and a flow with no surface may then be solved only at the start.
-    """
-    sides = [case.boundary.left, case.boundary.right, case.boundary.bottom, case.boundary.top, *case.boundary.patch]
-    values = [*(case.flow.body_force or ()), case.lava.yield_stress]
-    values += [value for side in sides for value in (*side.components(0), *(side.traction or ()))]
-    variables = set(viscosity_law(case.lava.viscosity, case.lava).variables).union(*(v.variables for v in values if v))
-    steady_vents = all(isinstance(v.discharge, Expression) and not v.discharge.variables for v in case.vent)
+    """Whether anything that may drive or resist the flow depends on time, or on a temperature that does."""
+    variables = set(viscosity_law(case.lava.viscosity, case.lava).variables)
+    for key, value, _, _ in case.walk():
+        if isinstance(value, Expression) and THERMAL_KEYS.isdisjoint(key.split(".")):
+            variables |= value.variables
+    steady_vents = all(isinstance(vent.discharge, Expression) for vent in case.vent)
     return "t" in variables or ("T" in variables and case.solves_heat) or not steady_vents

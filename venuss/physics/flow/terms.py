@@ -16,6 +16,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from venuss.fem.forms import Field, Scalar, Vector, dot
+from venuss.fem.guards import nonzero
 from venuss.fem.tensors import Tensor, ddot, sym_outer
 from venuss.physics.materials.rheology import Rheology
 from venuss_kernels.arrays import Floats
@@ -115,10 +116,16 @@ def surface_tension(tension: float, strain_v: Tensor, n: Vector) -> Scalar:
 def surface_weight(excess_density: float, gravity: Vector, overshoot: Vector, v: Vector, n: Vector) -> Scalar:
     """The weight of the layer between where the surface was put and where u takes it (Kaus et al. 2010).
 
-    This free-surface stabilisation makes the surface implicit, so long steps do not slosh. It vanishes once the two
-    places agree.
+    This free-surface stabilisation makes the surface implicit, and vanishes once the two places agree. The part of the
+    weight along the normal keeps long steps from sloshing. The part along the surface drives a thicker film faster
+    downhill; without it, long steps would send waves down a steady flow. Both fade to nothing as the surface turns
+    vertical, since the weight of an overhang would magnify an error.
     """
-    return dot(v, n) * dot(overshoot, n) * (excess_density * np.maximum(-dot(gravity, n), 0.0))
+    g = np.hypot(*gravity)
+    g_n = dot(gravity, n)
+    cosine = np.maximum(-g_n / nonzero(g), 0.0)  # of the surface's slope
+    downhill = minus(gravity, [g_n * n_k for n_k in n])
+    return (dot(v, n) * g - dot(v, downhill)) * dot(overshoot, n) * (excess_density * cosine)
 
 
 def surface_stiffness(tension: float, overshoot: Sequence[Vector], v: Sequence[Field], n: Vector) -> Scalar:

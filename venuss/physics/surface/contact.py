@@ -27,7 +27,6 @@ LOWEST_POCKET = 0.5  # of a row: an enclosed pocket of air is filled if it is lo
 SLUMPING = 0.75  # of a cell's length less its height: a lower overhang slumps, since the grid cannot bend it down
 HOLDING = 0.15  # of the hydrostatic push on a front: a skin whose tension is this large keeps it from slumping
 NOSE = 2  # columns to each side over which a front's depth and its skin's tension are measured
-TOE = 0.25  # of the greatest depth nearby: lava that is thinner is a front. A film on uneven ground seldom is
 SLUMPING_SPEED = 2.0  # the limit on the speed of slumping, over that of the surface along the bed: enough to catch up
 
 
@@ -45,47 +44,22 @@ def gaps(setting: Setting, cut: Cut, skin: SkinState | None) -> Floats:
         column = grid.locate(*skin.arcs.foot[:, on_top])[0] % grid.nx
         length += np.bincount(column, skin.arcs.length[on_top], grid.nx)
         pull += np.bincount(column, (skin.arcs.length * np.abs(skin.tension[0]))[on_top], grid.nx)
-    lava = _nearby(lava).max(axis=0)
-    crust = _nearby(crust).max(axis=0)
-    tension = _nearby(pull).sum(axis=0) / nonzero(_nearby(length).sum(axis=0))
+    lava = nearby(lava).max(axis=0)
+    crust = nearby(crust).max(axis=0)
+    tension = nearby(pull).sum(axis=0) / nonzero(nearby(length).sum(axis=0))
     weight = (setting.case.lava.bulk_density - setting.ambient_density) * max(-setting.case.flow.gravity[1], 0.0)
     push = weight * lava**2 / 2
     held = np.divide(tension, push, out=np.ones(grid.nx), where=push > 0) + crust / grid.dy
     gap = SLUMPING * max(grid.dx - grid.dy, 0.0) * np.maximum(1 - held / HOLDING, 0.0)
-    return _on_the_lattice(gap)
+    return on_the_lattice(gap)
 
 
-def moved_with_fronts(cut: Cut, gap: Floats, u: Floats, predicted: Floats, dt: float) -> Floats:
-    """The predicted velocity, but with the last velocity u moved along with each slumping front.
-
-    At such a front the velocity changes greatly within one cell. If that pattern stayed at its nodes while the front
-    moved on, the slow toe would hold back the lava behind it.
-    """
-    grid = cut.grid
-    slumps = np.minimum(gap / grid.dy, 1.0)
-    if slumps.max() < ROUND_OFF:
-        return predicted
-    lava = cut.volume(LAVA)
-    column = lava.cell % grid.nx
-    w = grid.to_lattice(u)
-    volume, momentum = (
-        _nearby(np.bincount(column, lava.size * f, grid.nx).astype(float)) for f in (1.0, lava.of(w[0]))
-    )
-    # A front moves at c, the mean speed of the lava behind it. It is recognised by a depth that falls to nothing.
-    c = _on_the_lattice(momentum.sum(axis=0) / nonzero(volume.sum(axis=0)))
-    thinnest = np.divide(volume.min(axis=0), volume.max(axis=0), out=np.ones(grid.nx), where=volume.any(axis=0))
-    share = _on_the_lattice(np.maximum(1 - thinnest / TOE, 0.0)) * slumps
-    share, c = np.tile([share, c], grid.shape[0])
-    carried = grid.from_lattice(grid.flat.interpolate(w, grid.x - c * dt, grid.z))
-    return predicted + share * (carried - predicted)
-
-
-def _nearby(by_column: Floats) -> Floats:
+def nearby(by_column: Floats) -> Floats:
     """[offset, column]: the values from NOSE columns before each to NOSE columns after it."""
     return np.lib.stride_tricks.sliding_window_view(np.pad(by_column, NOSE, "edge"), len(by_column))
 
 
-def _on_the_lattice(by_column: Floats) -> Floats:
+def on_the_lattice(by_column: Floats) -> Floats:
     """From one value for each column of cells to one for each column of nodes."""
     return np.interp(np.arange(2 * len(by_column) + 1), 2 * np.arange(len(by_column)) + 1, by_column)
 
@@ -93,14 +67,14 @@ def _on_the_lattice(by_column: Floats) -> Floats:
 def with_overhangs_slumped(setting: Setting, psi: Floats, gap: Floats, travel: Floats) -> Floats:
     """Ψ with its low overhangs filled in, as far as the `travel` of each column's surface, in cells, allows."""
     grid = setting.grid
-    most = SLUMPING_SPEED * _nearby(travel).max(axis=0) * grid.h_min * _has_a_bed(setting)
+    most = SLUMPING_SPEED * nearby(travel).max(axis=0) * grid.h_min * has_a_bed(setting)
     return np.maximum(_filled(setting, psi, gap), psi.reshape(grid.shape) - most).ravel()
 
 
 def without_air_film(setting: Setting, psi: Floats) -> Floats:
     """Ψ with only the film of air under a rolling front filled in, and all of that at once."""
     filled = _filled(setting, psi, np.zeros(setting.grid.shape[1]))
-    return np.where(_has_a_bed(setting), filled, psi.reshape(filled.shape)).ravel()
+    return np.where(has_a_bed(setting), filled, psi.reshape(filled.shape)).ravel()
 
 
 def volume_through_the_bed(setting: Setting, markers: Measure, motion: Motion) -> Floats:
@@ -108,7 +82,7 @@ def volume_through_the_bed(setting: Setting, markers: Measure, motion: Motion) -
     start = np.stack([markers.x, markers.z])
     x, z = start + motion.ahead(start)
     columns = setting.grid.x[: setting.grid.shape[1]]
-    depth = np.maximum(setting.flat_bed_at(x) - z, 0.0) * np.interp(x, columns, _has_a_bed(setting))
+    depth = np.maximum(setting.flat_bed_at(x) - z, 0.0) * np.interp(x, columns, has_a_bed(setting))
     return np.asarray(markers.weight * depth * np.maximum(-markers.normal[1], 0.0))
 
 
@@ -144,11 +118,11 @@ def _filled(setting: Setting, psi: Floats, gap: Floats) -> Floats:
     return np.where(below, least, image)
 
 
-def _has_a_bed(setting: Setting) -> Mask:
+def has_a_bed(setting: Setting) -> Mask:
     """Whether ground or a wall lies under each column of the lattice. Lava falls through an open bottom."""
     grid = setting.grid
     nodes = grid.side_nodes(Side.BOTTOM)
-    has_a_bed = setting.has_ground_at(grid.x[nodes])
+    is_closed = setting.has_ground_at(grid.x[nodes])
     for table, rules in setting.conditions(Side.BOTTOM, grid.x[nodes], grid.y[nodes]):
-        has_a_bed[rules] |= table.components(Side.BOTTOM.axis)[1] is not None
-    return has_a_bed
+        is_closed[rules] |= table.components(Side.BOTTOM.axis)[1] is not None
+    return is_closed
