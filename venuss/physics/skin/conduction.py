@@ -22,6 +22,7 @@ import numpy as np
 from venuss.case.schema.keys import ABSOLUTE_ZERO
 from venuss.fem.cut import Regions
 from venuss.fem.forms import Dual, Scalar
+from venuss.fem.guards import nonzero
 from venuss.fem.linear import SolveError
 from venuss.fem.quadrature import LINE_WEIGHTS, Measure
 from venuss.physics.heat import terms
@@ -81,6 +82,7 @@ class Conduction:
         self.places = skin.lava.columns.places(arcs.foot)[:, :, : 1 if self.is_linear else LAYERS]
         self.T_last, self.T_next = grid_temperatures(setting, past, "lava", motion, self.places)
         self.is_dirichlet, self.T_given, self.flux_given, self.gradient_given = _conditions(setting, arcs, motion, past)
+        self.age = _time_in_the_domain(motion, arcs)
         self.radiates = (arcs.beyond == Phase.AMBIENT) & ~self.is_dirichlet
         self.in_contact = conducts(setting, arcs.beyond) & ~self.is_dirichlet & ~arcs.bare
         self.outer_rho_c, self.outer_k, outer_T = self._outer_bodies()
@@ -146,7 +148,7 @@ class Conduction:
         first = outer_before.shape[1]
         # The arc stretches steadily through the step. This is its area in mid-substep, over its final area.
         share = np.clip(skin.stretch, 0.5, 2.0) ** (done - 0.5 / SUBSTEPS - 1)
-        area = skin.arcs.area * share
+        area = skin.arcs.area * share * self._exposed(done)
         volume = skin.lava.columns.volume
         passage = skin.lava.columns.passage * share[:, None] ** 2
         T_grid = self.T_last + done * (self.T_next - self.T_last)
@@ -199,6 +201,10 @@ class Conduction:
                 outer_theta = chain[:, :first][:, ::-1] - self.theta_given[:, None]
                 return h, self.outer_rho_c[:, None] * outer_theta, chain[:, first], q
         raise SolveError("the skin's temperature did not converge")
+
+    def _exposed(self, done: float) -> Floats:
+        """The share of the substep that ends at `done` for which each arc's lava has been in the domain."""
+        return np.clip((done - 1 + self.age) * SUBSTEPS, 0.0, 1.0)
 
     def _kirchhoff_variable(self, T: Floats, T_grid: Floats) -> tuple[Floats, Scalar, Scalar]:
         """Kirchhoff's transform: an unknown u in which conduction is linear, its conductivity k₀, and ∂T/∂u.
@@ -283,6 +289,14 @@ def grid_temperatures(
     trend = motion.step.extrapolate(last, read(grid, past.T_before[body], two_steps_ago))
     low, high, slack = past.bounds
     return np.clip(last, low - slack, high + slack), np.clip(trend, low - slack, high + slack)
+
+
+def _time_in_the_domain(motion: Motion, arcs: Arcs) -> Floats:
+    """The share of the step for which each arc's lava has been cooling: under 1 if it has come in through a side."""
+    grid = motion.grid
+    end = grid.flattened(arcs.foot)
+    start = motion.back(end)[0][0]
+    return np.asarray(1 - np.abs(start - np.clip(start, grid.x0, grid.x1)) / nonzero(np.abs(end[0] - start)))
 
 
 def _conditions(setting: Setting, arcs: Arcs, motion: Motion, past: HeatState) -> tuple[Mask, Floats, Floats, Floats]:
