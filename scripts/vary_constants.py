@@ -46,6 +46,8 @@ NUMERICS = ("fem/*.py", "physics/**/*.py", "stepping/*.py", "simulation.py")  # 
 NOT_TUNING = ("Round-off:", "Warning:", "Fact:")  # how the comment starts on a number that steers no answer
 PATIENCE = 4  # times a study's usual time: a value that makes it slower than this does not work
 WAYS = "halved", "doubled"
+# Whole eruptions, which would take hours more; and one whose runs are in other processes, which see no change.
+LEFT_OUT = {"inflating-sheet", "round-off", "two-grids", "dome-axis", "bundled-cases", "huppert-ensemble"}
 
 Outcome = dict[str, Any]  # "checks" as [error, passed]; checksums of its "solves"; why it "stopped"; its "seconds"
 
@@ -277,7 +279,7 @@ def main() -> None:
     task.add_argument("--list", action="store_true", help="print the constants, and run nothing")
     task.add_argument("-o", "--output", type=Path, metavar="DIR", help="for the trials")
     parser.add_argument("--constants", nargs="+", default=["*"], metavar="PATTERN", help="such as 'physics.skin.*'")
-    parser.add_argument("--studies", nargs="+", metavar="NAME", help="left out: all")
+    parser.add_argument("--studies", nargs="+", metavar="NAME", help="left out: all but the longest")
     arguments = parser.parse_args()
     sys.path[:0] = [str(ROOT), str(ROOT / "kernels")]  # the source that is read is the source that is run
 
@@ -299,7 +301,8 @@ def main() -> None:
     run_study("skin-contact")  # loads most kernels, which the children then inherit
     page = PAGE.read_text(encoding="utf-8")
     with ProcessPoolExecutor(len(WAYS), multiprocessing.get_context("fork")) as pool:
-        studies = list(pool.map(partial(Study, folder=folder), arguments.studies or STUDIES))
+        names = arguments.studies or [name for name in STUDIES if name not in LEFT_OUT]
+        studies = list(pool.map(partial(Study, folder=folder), names))
         studies.sort(key=lambda study: study.usual["seconds"])
         found = list(pool.map(partial(search, chosen, studies, page), range(len(WAYS))))
     rows = table(chosen, found, [study.name for study in studies])
