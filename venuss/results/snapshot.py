@@ -90,6 +90,8 @@ class Snapshot:
             [grid.dx, grid.dy]
         ):
             left = left[np.isnan(out[left]).any(axis=tuple(range(1, out.ndim)))]
+            if not left.size:
+                break
             out[left] = self._at(name, points[:, left] + nudge[:, None])
         return out
 
