@@ -1,6 +1,10 @@
 import signal
+import threading
 
 import pytest
+
+import venuss
+from venuss.sweep import member, pools
 
 
 def pytest_configure():
@@ -32,3 +36,22 @@ def tank():
             "bottom": {"velocity": "no-slip"},
         },
     }
+
+
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """The real solver, without the seconds that each member's own process takes to start. Lists the runs."""
+    tasks = []
+    one_at_a_time = threading.Lock()  # with --jobs, several threads call this, and Matplotlib is not safe in them
+
+    def run_member(task, _):
+        tasks.append(task)
+        try:
+            with one_at_a_time:
+                member.carry_out(task)
+        except venuss.RunError as error:
+            return str(error)
+        return ""
+
+    monkeypatch.setattr(pools, "run_member", run_member)
+    return tasks

@@ -105,6 +105,7 @@ def test_the_default_grids_are_refined_alike_in_both_directions_and_in_time(cell
         assert ratio >= 1.2 and np.divide(fine.domain.cells, coarse.domain.cells) == approx(ratio, rel=0.05)
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_a_film_on_few_rows_is_judged_by_its_rows_and_its_pressure_not_at_all(tmp_path, capsys):
     rows = converged(tmp_path, FILM)
     speed = rows["rms_velocity"]
@@ -130,6 +131,7 @@ def test_a_film_on_few_rows_is_judged_by_its_rows_and_its_pressure_not_at_all(tm
         assert [row["rms_velocity (m/s)"] for row in csv.DictReader(file)] == ["", str(middle), ""]
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_uneven_grids_that_are_asked_for_get_the_more_cautious_estimate(tmp_path, capsys):
     speed = converged(tmp_path, FILM, "--set=domain.cells=[2,3]", "--scales", "0.5", "1", "2")["rms_velocity"]
     values = [float(speed[grid]) for grid in ("1 × 2", "2 × 3", "4 × 6")]
@@ -144,6 +146,7 @@ def test_a_column_keeps_its_few_cells_across():
     assert [member.case.domain.cells for member in members] == [(1, 100), (1, 200), (2, 400)]
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_the_speed_of_a_pool_at_rest_gets_no_verdict(tmp_path):
     walls = {side: {"velocity": "no-slip"} for side in ("left", "right", "bottom")}
     pool = {"domain": {"x": [0, 1], "y": [0, 1], "cells": [4, 4]}, "boundary": walls}
@@ -172,6 +175,7 @@ def test_a_case_that_allows_no_coarser_grid_gets_two_finer_ones():
     assert [member.case.domain.cells for member in plan(case, None)] == [(12, 8), (18, 12), (27, 18)]
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_the_estimate_is_within_twice_the_true_error_of_the_cavity(tmp_path, capsys):
     assert main(["converge", "cavity", "-o", str(tmp_path)]) == 0
     assert "error on 30 × 30" in capsys.readouterr().out
@@ -189,6 +193,7 @@ def test_bad_grids_are_refused_before_any_run(tmp_path, capsys, scales, cause):
     assert cause in capsys.readouterr().err and not (tmp_path / "out").exists()
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_the_runs_own_warnings_are_shown_and_stored(tmp_path, capsys):
     keys = "domain.cells=[16,4]", "domain.x=[0,7]", "time.end=5", "output.every=5", "output.figure=false"
     arguments = ["converge", "dam-break", "--scales", "1", "1.25", "1.5", "-o", str(tmp_path)]

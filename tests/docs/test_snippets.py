@@ -3,8 +3,9 @@
 import ast
 import re
 import subprocess
+import threading
 import tomllib
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ from venuss import cli, runner
 from venuss.case.bundled import bundled_cases
 from venuss.case.load import parse_override, with_overrides
 from venuss.cli.arguments import parser
+from venuss.results.plots import painter
 from venuss.results.quantities import require_known
 from venuss.sweep.plan import plan
 from venuss.verification.driver import study_names
@@ -94,7 +96,7 @@ def shrunk(case):
 
 
 def main_with_small_sweeps(arguments):
-    """A sweep's members run in other processes, so they are shrunk on the command line."""
+    """A sweep must know its members' cases, so they are shrunk on the command line."""
     if arguments[0] == "sweep" and arguments[1] in bundled_cases():
         small = shrunk(arguments[1])
         changes = {"domain.cells": list(small.domain.cells), "time.end": small.time and small.time.end / 10}
@@ -127,11 +129,18 @@ def test_commands_in_running_text_are_well_formed(page, snippets, root):
             check_shell(command, snippets, root)
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_snippets_run(page, snippets, monkeypatch, root):
+    monkeypatch.setattr(painter, "warmed_up", nullcontext)  # this process has loaded Matplotlib already
     if page == root / "docs/tutorial.md":
         return check_tutorial(page, snippets)
     run = runner.run
-    monkeypatch.setattr(runner, "run", lambda case, *rest, **options: run(shrunk(case), *rest, **options))
+
+    def run_small(case, *rest, **options):
+        is_member = threading.current_thread() is not threading.main_thread()
+        return run(case if is_member else shrunk(case), *rest, **options)
+
+    monkeypatch.setattr(runner, "run", run_small)
     snippets.follow(page, main_with_small_sweeps)
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import venuss
 from venuss.case.load import case_to_toml
 from venuss.case.writer import to_toml
 from venuss.cli import main
@@ -14,7 +13,7 @@ from venuss.ensembles import figure
 from venuss.results.folder import Folder
 from venuss.results.header import Header
 from venuss.results.table import csv_text, heading
-from venuss.sweep import member, pools
+from venuss.sweep import pools
 
 DRAW = figure.draw
 
@@ -57,23 +56,6 @@ def table():
         return {name: [row[name] for row in rows] for name in rows[0]}
 
     return table
-
-
-@pytest.fixture
-def in_this_process(monkeypatch):
-    """The real solver, without the second that each member's own process takes to start. Lists the runs."""
-    tasks = []
-
-    def run_member(task, _):
-        tasks.append(task)
-        try:
-            member.carry_out(task)
-        except venuss.RunError as error:
-            return str(error)
-        return ""
-
-    monkeypatch.setattr(pools, "run_member", run_member)
-    return tasks
 
 
 @pytest.fixture

@@ -7,8 +7,9 @@ from scipy.special import erfcx
 import venuss
 from venuss.case.writer import to_toml
 from venuss.cli import main
-from venuss.sweep import pools
 from venuss.verification.studies.reservoir import TANK
+
+pytestmark = pytest.mark.usefixtures("in_this_process")
 
 GOOD = "time,radius\n10,0.007\n20,0.01\n"
 RANGE = "lava.viscosity=1..10"
@@ -114,17 +115,14 @@ def test_a_range_from_zero_finds_the_heat_transfer_of_a_cooling_half_space(tmp_p
     times = np.arange(600, 1801, 300)
     surface = 20 + 1080 * erfcx(15 * np.sqrt(times / (1.5 * 2600 * 1200)))  # the closed form, for 15 W/(m² K)
     observed = {"time": times, "surface temperature": surface, "error": np.full(5, 5)}
-    with pytest.MonkeyPatch.context() as patch:  # a process for each run would take ten times as long
-        patch.setattr(pools, "run_member", lambda task, _: venuss.run(task.case, task.folder).message)
-        found = venuss.fit(case, observed, {"surface.heat_transfer": (0, 1000)}, tmp_path)
+    found = venuss.fit(case, observed, {"surface.heat_transfer": (0, 1000)}, tmp_path)
     assert found.values["surface.heat_transfer"] == pytest.approx(15, rel=0.02)
     assert found.intervals["surface.heat_transfer"] == pytest.approx((14.6, 15.4), abs=0.3)
     assert found.settled and not found.notes
 
 
-def test_a_reservoir_is_swept_and_is_found_from_its_discharge_and_pressure(tmp_path, monkeypatch):
+def test_a_reservoir_is_swept_and_is_found_from_its_discharge_and_pressure(tmp_path):
     """Under runny lava in a tank, the discharge falls as exp(−Kt/resistance), with K = 1/capacity + ρg/A."""
-    monkeypatch.setattr(pools, "run_member", lambda task, _: venuss.run(task.case, task.folder).message)
     changes = {"domain.cells": [4, 4], "time": {"end": 1200, "step": 150}, "numerics.substeps": 2}
     case = venuss.load_case(TANK, changes | {"output": {"every": 1200, "figure": False, "paraview": False}})
     times = np.arange(300, 1201, 300)
