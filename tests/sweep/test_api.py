@@ -6,6 +6,7 @@ import venuss
 import venuss.sweep.plan
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_the_package_is_also_the_function(tmp_path, capsys):
     thin, thick = venuss.sweep("film", {"lava.viscosity": np.array([1e4, 2e4])}, tmp_path, progress=True)
     assert callable(venuss.sweep.plan.plan) and "2/2" in capsys.readouterr().err

@@ -20,7 +20,11 @@ from venuss.results.folder import Folder
 
 BIN = Path(sys.executable).parent
 ENDLESS = ["relaxation", "--set", "domain.cells=[7,7]", "--vary", "time.end=1e5,2e5"]
-IMPATIENT = "import sys, venuss.cli, venuss.sweep.cluster as c; c.WORKER_PATIENCE = 0; sys.exit(venuss.cli.main())"
+IMPATIENT = """import sys, venuss.cli, venuss.sweep.cluster as cluster
+cluster.WORKER_PATIENCE = 0
+cluster._CONNECT_PATIENCE = 3
+sys.exit(venuss.cli.main())
+"""
 
 
 def wait_until(condition):

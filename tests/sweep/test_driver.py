@@ -46,6 +46,7 @@ def test_one_failure_does_not_stop_the_rest(local):
     assert (local / "comparison.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_running_again_does_only_what_is_missing(local, tmp_path, capsys):
     done = tmp_path / "lava.viscosity=800"
     shutil.copytree(local / done.name, done)
@@ -102,6 +103,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_summary(local, tmp_path):
     assert summary(tmp_path) == summary(local)
 
 
+@pytest.mark.usefixtures("in_this_process")
 @pytest.mark.parametrize("most_bytes, times", [(pools.MOST_BYTES, [0, 0.5, 1]), (0, [1])])
 def test_a_worker_without_the_shared_disk_sends_its_result_back(local, tmp_path, monkeypatch, most_bytes, times):
     monkeypatch.setattr(pools, "MOST_BYTES", most_bytes)
