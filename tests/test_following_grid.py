@@ -134,26 +134,6 @@ def test_curvature_damping_sees_the_true_surface():
     assert_allclose(surface_height(run.last, np.linspace(10, 34, 25)), 97.1, atol=1e-3)
 
 
-@pytest.mark.parametrize("height", ["0.3*x", "-0.3*x"], ids=["in a crater", "on a cone"])
-def test_a_cooling_dome_is_the_same_on_both_grids(height):
-    dome = {
-        "domain": {"geometry": "axisymmetric", "x": [0, 200]},
-        "lava": {"region": "empty", "density": 2400, "heat_capacity": 1100, "conductivity": 1.5},
-        "crust": {"model": "yielding", "glass_transition": 720, "youngs_modulus": 1e10, "poisson_ratio": 0.25},
-        "ground": {"height": height},
-        "surface": {"emissivity": 0.95, "heat_transfer": 20},
-        "vent": [{"span": [0, 30], "discharge": 3, "temperature": 950}],
-        "time": {"end": "5 d", "max_step": "12 h"},
-        "output": {"every": "5 d"},
-    }
-    keys = {"lava.viscosity": {"law": "vft", "A": -0.5, "B": 6000, "C": 300, "max": 1e14}, "crust.strength": 1e7}
-    following = simulate(dome, keys | {"domain.above_ground": [0, 120], "domain.cells": [50, 30]}).series
-    upright = simulate(dome, keys | {"domain.y": [-64, 120], "domain.cells": [50, 46]}).series
-    assert upright["front"][-1] < 195  # still inside the domain
-    for name in ("front", "thickness", "heat_lost"):
-        assert following[name][-1] == pytest.approx(upright[name][-1], rel=0.05), name
-
-
 def test_the_thin_film_solver_gives_the_independent_figures():
     x, h = terrain.thin_film()
     assert x[h > 0.1].max() == pytest.approx(terrain.FRONT, rel=0.005)

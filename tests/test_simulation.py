@@ -140,14 +140,6 @@ def test_a_run_resumes_bit_for_bit(tank, keys):
         assert last.events == unbroken[-1].events
 
 
-def test_a_level_pool_over_rough_ground_rests_for_1000_steps(tank):
-    keys = {"domain.cells": [4, 2], "lava.region": "y - 1.1", "ground.height": "0.7 + 0.6*sin(2*x)"}
-    series = simulate(tank, keys | {"time": {"end": 1000, "step": 1}, "output.every": 1000}).series
-    assert len(series["time"]) == 1001
-    assert series["rms_velocity"].max() < 1e-8
-    assert_allclose(series["height"], 1.1, atol=1e-8)
-
-
 def test_a_crust_too_weak_for_its_load_gives_way_no_faster_than_melt_would(tank):
     keys = MOUND | {"time": {"end": 0.003, "step": 0.001}}
     bare, crusted = (simulate(tank, keys | crust).series for crust in ({}, {"crust": YIELDING}))

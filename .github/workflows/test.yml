@@ -12,6 +12,10 @@ jobs:
   test:
     runs-on: ubuntu-latest
     timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        command: [scripts/test, scripts/venuss verify --quick]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -19,4 +23,4 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: setup.cfg
-      - run: scripts/test
+      - run: ${{ matrix.command }}

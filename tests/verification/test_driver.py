@@ -1,10 +1,11 @@
 import runpy
+import warnings
 from pathlib import Path
 
 import pytest
 
 from venuss.cli import main
-from venuss.errors import CaseError, RunError
+from venuss.errors import CaseError, CaseWarning, RunError
 from venuss.physics.flow import terms as flow_terms
 from venuss.physics.heat import terms as heat_terms
 from venuss.physics.materials import fluids
@@ -14,9 +15,9 @@ from venuss.verification.record import Size
 ROOT = Path(__file__).parents[2]
 
 
-def verify(folder, *names, full=False):
+def verify(folder, *names):
     lines = []
-    return driver.verify(names, full, folder, lines.append), "\n".join(lines)
+    return driver.verify(names, Size.DEFAULT, folder, lines.append), "\n".join(lines)
 
 
 def test_a_study_prints_its_checks_and_leaves_a_table_and_a_figure(tmp_path):
@@ -56,11 +57,28 @@ def test_a_run_that_stops_fails_its_study_and_the_others_go_on(tmp_path, monkeyp
     assert not (tmp_path / "stops.png").exists()
 
 
-def test_a_study_that_checks_nothing_fails_and_full_reaches_it(tmp_path, monkeypatch):
+def test_a_study_that_checks_nothing_fails_and_each_size_reaches_it(tmp_path, monkeypatch):
     sizes = []
     monkeypatch.setitem(driver.STUDIES, "empty", lambda size, record: sizes.append(size))
-    assert not verify(tmp_path, "empty")[0] and not verify(tmp_path, "empty", full=True)[0]
-    assert sizes == [Size.DEFAULT, Size.FULL]
+    for options in ([], ["--full"], ["--quick"]):
+        assert main(["verify", "empty", "-o", str(tmp_path), *options]) == 1
+        assert (tmp_path / "empty.md").read_text("utf-8").startswith(f"`{' '.join(['venuss verify empty', *options])}`")
+    assert sizes == [Size.DEFAULT, Size.FULL, Size.QUICK]
+
+
+def test_a_study_whose_rows_only_inform_fails(tmp_path, monkeypatch):
+    monkeypatch.setitem(driver.STUDIES, "informs", lambda size, record: record.small("a row", 0, None))
+    assert not verify(tmp_path, "informs")[0]
+
+
+def test_a_quick_study_fails_if_its_case_draws_a_warning(tmp_path, monkeypatch, capsys):
+    def warns(size, record):
+        record.small("so far", 0, 1)
+        warnings.warn("a key has no effect", CaseWarning, stacklevel=1)
+
+    monkeypatch.setitem(driver.STUDIES, "warns", warns)
+    assert main(["verify", "warns", "--quick", "-o", str(tmp_path)]) == 1
+    assert "FAIL: a key has no effect" in capsys.readouterr().out
 
 
 def test_a_folder_that_cannot_be_made_is_refused_before_any_work(tmp_path):

@@ -47,3 +47,13 @@ def test_tables_leave_out_empty_columns():
 
 def test_the_last_choice_serves_larger_sizes():
     assert [size.pick("a", "b") for size in Size] == ["a", "b", "b"]
+
+
+@pytest.mark.parametrize(
+    ("found", "passed"), [(3, [True, False]), (1, [False, True]), (2, [False, False]), (float("nan"), [False, False])]
+)
+def test_a_bound_is_strict_and_nan_fails_it(found, passed):
+    record = Record()
+    record.above("x", found, 2)
+    record.below("x", found, 2)
+    assert [check.passed for check in record.checks] == passed

@@ -1,4 +1,4 @@
-"""Every study at its smallest size, and the closed forms that they compare with against tabulated values."""
+"""The short studies at their smallest size, and the closed forms that they compare with against tabulated values."""
 
 import pytest
 
@@ -7,9 +7,22 @@ from venuss.verification.record import Record, Size
 from venuss.verification.studies import relaxation, solidification
 from venuss.verification.tables import as_lines
 
+# These would take most of the suite's time. `venuss verify --quick` holds them to what the test below asks.
+LONG = {
+    *("conductivity-jump", "radiation", "dam-break", "spreading"),
+    *("long-cells", "steep-ground", "hot-inlet", "radiating-film", "inflating-sheet"),
+    *("skin-sheet", "skin-balloon", "skin-wave", "skin-contact", "skin-spreading"),
+    *("round-off", "two-grids", "dome-axis", "bundled-cases"),
+    *("huppert-ensemble", "lava-lakes", "pahoehoe"),
+}
+
+
+def test_the_long_studies_exist():
+    assert LONG < STUDIES.keys()
+
 
 @pytest.mark.filterwarnings("error::venuss.errors.CaseWarning")
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", [name for name in STUDIES if name not in LONG])
 def test_study_passes_on_coarse_grids(name):
     STUDIES[name](Size.QUICK, record := Record())
     assert any(check.limit is not None for check in record.checks)

@@ -128,7 +128,9 @@ def _verify(command: ArgumentParser) -> None:
     add = command.add_argument
     add("names", nargs="*", metavar="NAME", help="the studies to run (default: all)")
     add("--list", action="store_true", help="print the names of the studies")
-    add("--full", action="store_true", help="use the paper's grids and steps")
+    size = command.add_mutually_exclusive_group().add_argument
+    size("--quick", action="store_true", help="use coarser grids and shorter runs")
+    size("--full", action="store_true", help="use the paper's grids and steps")
     add("-o", "--output", type=Path, default="results/verify", metavar="DIR", help="for figures (default: %(default)s)")
 
 

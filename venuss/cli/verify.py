@@ -9,6 +9,7 @@ from venuss.results.quantities import require_known
 
 def execute(arguments: Namespace) -> int:
     from venuss.verification.driver import study_names, verify
+    from venuss.verification.record import Size
 
     known = list(study_names())
     for name in arguments.names:
@@ -16,7 +17,6 @@ def execute(arguments: Namespace) -> int:
     if arguments.list:
         print("\n".join(known))
         return 0
+    size = Size.QUICK if arguments.quick else Size.FULL if arguments.full else Size.DEFAULT
     with compilation_notice():
-        return (
-            0 if verify(arguments.names or known, arguments.full, arguments.output, partial(print, flush=True)) else 1
-        )
+        return 0 if verify(arguments.names or known, size, arguments.output, partial(print, flush=True)) else 1

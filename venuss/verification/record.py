@@ -16,7 +16,7 @@ ORDER_SLACK = 0.2  # how far an order measured on a few grids may fall below the
 
 
 class Size(IntEnum):
-    QUICK = 0  # for the test suite
+    QUICK = 0  # for the test suite, and for --quick
     DEFAULT = 1
     FULL = 2  # the paper's grids and steps
 
@@ -94,6 +94,15 @@ class Record:
         """The limit is a fraction of the expected value, or absolute if it has a unit."""
         error = abs(found - expected) / (abs(expected) if unit == "%" else 1.0)
         self.checks.append(Check(name, float(error), limit, unit, float(found), float(expected)))
+
+    def above(self, name: str, found: float, bound: float) -> None:
+        """The error is how far it falls short. To equal the bound is not enough."""
+        shortfall = np.maximum(np.nextafter(bound, np.inf) - found, 0.0)
+        self.checks.append(Check(f"{name} (a lower bound)", float(shortfall), 0, "", float(found), float(bound)))
+
+    def below(self, name: str, found: float, bound: float) -> None:
+        excess = np.maximum(found - np.nextafter(bound, -np.inf), 0.0)
+        self.checks.append(Check(f"{name} (an upper bound)", float(excess), 0, "", float(found), float(bound)))
 
     def converges(
         self, name: str, plot: Plot, spacings: ArrayLike, errors: Sequence[float], order: float, limit: float

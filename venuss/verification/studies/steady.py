@@ -70,6 +70,26 @@ def pool(size: Size, record: Record) -> None:
         record.small(f"{label}: pressure / ρgH", miss / weight, 1e-8)
         plot.line(label, run.series["time"], np.maximum(run.series["rms_velocity"] / scale, 1e-20))
     plot.reference("limit", [0, steps], [1e-8, 1e-8])
+    if size > Size.QUICK:
+        _long_rest(record)
+
+
+def _long_rest(record: Record) -> None:
+    """On eight cells, a thousand steps take little time."""
+    slippery = {"velocity": "free-slip"}
+    case = {
+        "domain": {"x": [0, 4], "y": [0, 2], "cells": [4, 2]},
+        "flow": {"gravity": [0, -10]},
+        "lava": {"region": "y - 1.1", "density": 1000, "viscosity": 1000},
+        "ground": {"height": "0.7 + 0.6*sin(2*x)"},
+        "boundary": {"left": slippery, "right": slippery},
+        "time": {"end": 1000, "step": 1},
+        "output": {"every": 1000},
+    }
+    series = simulate(case).series
+    record.near("on 4 × 2 cells: steps", len(series["time"]) - 1, 1000, 0)
+    record.small("on 4 × 2 cells: speed at any step", series["rms_velocity"].max(), 1e-8, "m/s")
+    record.small("on 4 × 2 cells: surface from level at any step", np.abs(series["height"] - 1.1).max(), 1e-8, "m")
 
 
 def drop(size: Size, record: Record) -> None:
