@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -48,24 +49,40 @@ def call(folder, first=""):
     return tuple(map(int, done.stdout.split()))
 
 
+@pytest.fixture(scope="module")
+def compiled_once(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("compiled")
+    (folder / "kernel.py").write_text(CACHED.format(2))
+    assert call(folder) == (42, 0)
+    return folder, shutil.copytree(folder, tmp_path_factory.mktemp("copy"), dirs_exist_ok=True)
+
+
+@pytest.fixture
+def compiled(compiled_once):
+    """A folder with a kernel and its cache. It is the same one each time, since the cache is named after its path."""
+    folder, untouched = compiled_once
+    shutil.rmtree(folder)
+    return shutil.copytree(untouched, folder)
+
+
+def test_a_sound_cache_costs_no_compilation(compiled):
+    assert call(compiled) == (42, 1)
+
+
 @pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbi", 100), ("nbc", 100)])
-def test_a_damaged_cache_costs_one_compilation(tmp_path, suffix, kept):
-    (tmp_path / "kernel.py").write_text(CACHED.format(2))
-    call(tmp_path)
-    (damaged,) = tmp_path.rglob(f"*.{suffix}")
+def test_a_damaged_cache_costs_one_compilation(compiled, suffix, kept):
+    (damaged,) = compiled.rglob(f"*.{suffix}")
     os.truncate(damaged, kept)
-    assert [call(tmp_path), call(tmp_path)] == [(42, 0), (42, 1)]
+    assert [call(compiled), call(compiled)] == [(42, 0), (42, 1)]
 
 
-def test_a_failed_write_after_an_upgrade_does_not_bring_the_old_kernel_back(tmp_path):
-    (tmp_path / "kernel.py").write_text(CACHED.format(2))
-    call(tmp_path)
-    (index,) = tmp_path.rglob("*.nbi")
+def test_a_failed_write_after_an_upgrade_does_not_bring_the_old_kernel_back(compiled):
+    (index,) = compiled.rglob("*.nbi")
     old_index = index.read_bytes()
-    (tmp_path / "kernel.py").write_text(CACHED.format(10))
-    assert call(tmp_path, FULL_DISK) == (210, 0)
+    (compiled / "kernel.py").write_text(CACHED.format(10))
+    assert call(compiled, FULL_DISK) == (210, 0)
     assert index.read_bytes() != old_index
-    assert [call(tmp_path), call(tmp_path)] == [(210, 0), (210, 1)]
+    assert [call(compiled), call(compiled)] == [(210, 0), (210, 1)]
 
 
 NESTED = """import numpy as np
@@ -107,10 +124,9 @@ dispatcher.FunctionCache = caching.FunctionCache
 @pytest.mark.parametrize(
     "change", [("_cache_file", "_files"), ("flush", "clear"), ("key, data)", "key, data, mode=1)")]
 )
-def test_a_numba_with_other_internals_uses_its_own_cache(tmp_path, change):
-    (tmp_path / "kernel.py").write_text(CACHED.format(2))
-    assert call(tmp_path) == (42, 0)  # leaves a labelled entry, which the other Numba must not take for code
-    assert [call(tmp_path, REWRITE.format(*change)) for _ in range(2)] == [(42, 0), (42, 1)]
+def test_a_numba_with_other_internals_uses_its_own_cache(compiled, change):
+    """The cache holds a labelled entry, which the other Numba must not take for code."""
+    assert [call(compiled, REWRITE.format(*change)) for _ in range(2)] == [(42, 0), (42, 1)]
 
 
 def test_every_kernel_has_that_cache():

@@ -89,6 +89,8 @@ def shrunk(case):
         end = case.time.end / 1000 if case.time.step == "auto" else min(case.time.end, 10 * case.time.step)
         step = end if case.time.step == "auto" else case.time.step
         case = with_overrides(case, {"time": {"end": end, "step": step}, "numerics.substeps": 1})
+        if end >= 10 * step:  # each snapshot is a frame to draw in an animation
+            case = with_overrides(case, {"output.every": max(3 * step, case.output.every or 0)})
     with suppress(venuss.CaseError):
         while (cells := case.domain.cells)[0] * cells[1] > MOST_CELLS:
             case = with_overrides(case, {"domain.cells": [(n + 1) // 2 for n in cells]})
