@@ -12,8 +12,8 @@ from venuss.results.surface import surface_of
 from venuss.simulation import Simulation
 from venuss.verification.record import Record
 from venuss.verification.runs import simulate
-from venuss.verification.studies import round_off, terrain
-from venuss.verification.studies.round_off import MOUNDS, PIT, ROCK
+from venuss.verification.studies import round_off
+from venuss.verification.studies.round_off import MOUNDS, ROCK
 from venuss.verification.tables import as_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::venuss.errors.CaseWarning")
@@ -26,14 +26,6 @@ def test_a_flow_on_coarse_cells_gives_its_right_values(flow):
     """`venuss verify round-off` repeats each with the density changed in its twelfth digit."""
     flow(record := Record(), nudge=1)
     assert record.checks and all(check.passed for check in record.checks), "\n".join(as_lines(record.checks))
-
-
-def test_a_film_in_a_pit_leaves_the_lava_where_thin_film_theory_has_it():
-    """On cells half as high. On the case's own, 4 to 5 % too much has run down the wall, by how round-off falls."""
-    isothermal = {"surface": None, "crust": None, "lava.conductivity": None, "lava.heat_capacity": None}
-    run = simulate(PIT, isothermal | {"domain.cells": [50, 68]})
-    above, below = terrain.upstream(run.last, 60), 200 - terrain.upstream(run.last, 70)
-    assert [above, below] == pytest.approx([89, 94], rel=0.05)
 
 
 def test_the_hot_and_the_cold_end_of_one_body_share_no_heat():

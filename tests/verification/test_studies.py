@@ -9,7 +9,7 @@ from venuss.verification.tables import as_lines
 
 # These would take most of the suite's time. `venuss verify --quick` holds them to what the test below asks.
 LONG = {
-    *("conductivity-jump", "radiation", "dam-break", "spreading"),
+    *("relaxation", "solidification", "conductivity-jump", "radiation", "dam-break", "spreading", "limit-pressure"),
     *("long-cells", "steep-ground", "hot-inlet", "radiating-film", "inflating-sheet"),
     *("skin-sheet", "skin-balloon", "skin-wave", "skin-contact", "skin-spreading"),
     *("round-off", "two-grids", "dome-axis", "bundled-cases"),

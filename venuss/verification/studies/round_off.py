@@ -1,6 +1,6 @@
 """Flows on cells that cannot resolve them, where round-off could decide the answer, and must not.
 
-Each function checks one flow, with its density times a `nudge`. The tests call them with no nudge.
+Each public function checks one flow, with its density times a `nudge`. The tests call them with no nudge.
 """
 
 import numpy as np
@@ -48,6 +48,7 @@ def round_off(size: Size, record: Record) -> None:
     """Four flows on coarse cells, with the density changed in its twelfth digit."""
     front = pit(record, 1.0, "pit, unchanged")
     record.near("pit: front, against the unchanged one, m", pit(record, NUDGE), front, 0.03)
+    _isothermal_pit(record)
     steep_upright_cells(record, NUDGE)
     separate_bodies(record, NUDGE)
     limit_load(record, NUDGE)
@@ -60,6 +61,17 @@ def pit(record: Record, nudge: float, label: str = "pit") -> float:
     record.small(f"{label}: heat budget", error, 0.05, "%")
     _has_no_doubts(record, label, run)
     return float(run.series["front"][-1])
+
+
+def _isothermal_pit(record: Record) -> None:
+    """That film leaves the lava where thin-film theory has it.
+
+    On cells half as high. On the case's own, 4 to 5 % too much has run down the wall, by how round-off falls.
+    """
+    isothermal: Keys = {"surface": None, "crust": None, "lava.conductivity": None, "lava.heat_capacity": None}
+    last = simulate(PIT, isothermal | {"domain.cells": [50, 68]}).last
+    record.near("isothermal pit: lava above the wall, m²", terrain.upstream(last, 60), 89, 0.05)
+    record.near("isothermal pit: lava below the wall, m²", 200 - terrain.upstream(last, 70), 94, 0.05)
 
 
 def steep_upright_cells(record: Record, nudge: float) -> None:
