@@ -16,12 +16,15 @@ import numpy as np
 
 from venuss.fem.bdf import Step, minmod
 from venuss.fem.cut import Cut
+from venuss.fem.guards import HAIR
 from venuss.physics.phases import LAVA
 from venuss.physics.setting import Setting
 from venuss.physics.vents import Vent, vents_of
 from venuss_kernels.arrays import Floats
 
-FILM = 0.1  # of a cell: a few times the error that a pass may leave, so that taking that back never drains a vent dry
+# Of a row: the depth of a film in a vent's middle. It is a few times the error that a pass may leave, so that taking
+# that back never drains a vent dry.
+FILM = 0.1
 
 Discharges = Floats  # one for each reservoir, in the order of their vents
 
@@ -64,10 +67,7 @@ class Reservoir:
 
         Lava that was given in excess is taken back, but not out of a film: that must wait until more erupts.
         """
-        grid = cut.grid
-        columns = self.vent.cells[: grid.nx]
-        film = FILM * grid.cell_volume(grid.middles)[columns].sum()
-        spare = max(cut.volume_by_cell(LAVA)[self.vent.cells].sum() - film, 0.0)
+        _, spare = film_and_spare(self.vent, cut)
         erupted = self._erupted(Q)
         return erupted + max(self.past.owed, -spare - max(erupted, 0.0))
 
@@ -80,6 +80,14 @@ class Reservoir:
 
     def _erupted(self, Q: float) -> float:
         return self.step.increment(Q, self.past.erupted)
+
+
+def film_and_spare(vent: Vent, cut: Cut) -> tuple[float, float]:
+    """The volume of the lava over a vent, in two parts: as much as makes a film, and the rest."""
+    held = float(cut.volume_by_cell(LAVA)[vent.cells].sum())
+    film = FILM * cut.grid.dy * vent.capacity
+    # Taking back all the rest leaves exactly a film. With the margin, round-off cannot make that count as more.
+    return (film, held - film) if held > film * (1 + HAIR) else (held, 0.0)
 
 
 def name_of(vent: Vent) -> str:

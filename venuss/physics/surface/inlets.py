@@ -12,8 +12,7 @@ from venuss.fem.cut import Cut
 from venuss.fem.grid import Grid, Side
 from venuss.fem.guards import HAIR
 from venuss.physics.motion import AT_REST, Motion
-from venuss.physics.phases import LAVA
-from venuss.physics.reservoir import FILM
+from venuss.physics.reservoir import film_and_spare
 from venuss.physics.setting import SIDES, Setting
 from venuss.physics.vents import in_a_vent, vents_of
 from venuss_kernels.arrays import Floats, Ints, Mask
@@ -104,9 +103,9 @@ def with_vents_covered(setting: Setting, psi: Floats, old: Cut, volumes: list[fl
     for vent, volume in zip(vents_of(setting), volumes, strict=True):
         mouth = np.flatnonzero(vent.covers(x))
         is_wet = grid.interpolate(psi, x[mouth], setting.flat_bed[mouth], interpolate_triangles) < 0
-        held = old.volume_by_cell(LAVA)[vent.cells].sum()
-        is_film = bool(vent.table.reservoir) and held < FILM * grid.dy * vent.capacity
-        volume += held * is_film
+        film, spare = film_and_spare(vent, old)
+        is_film = bool(vent.table.reservoir) and not spare
+        volume += film * is_film
         if volume > 0 and (is_film or not is_wet.all()):
             a, b = vent.table.span
             cap = grid.y.reshape(grid.shape) - setting.flat_bed - volume / vent.capacity * vent.profile(x)
