@@ -102,7 +102,6 @@ def test_an_arc_just_under_the_surface_is_kept_and_a_deep_one_is_spilled(tank, c
 
 
 def test_an_arc_that_is_longer_than_its_loop_covers_nearly_all_of_it(tank):
-    """transport.NEARLY_AROUND"""
     setting = setting_of(tank)
     outline = outline_of(setting, disc(setting.grid, H / 20))
     arcs, _ = divide(setting, outline, np.empty(0), 0.0)
@@ -207,7 +206,7 @@ def test_a_fixed_step_is_split_only_for_a_pulse_that_it_would_miss(tank, dischar
 
 
 def test_a_fixed_step_is_split_so_that_the_surface_crosses_a_cell_in_each_piece(tank):
-    """clock.FIXED_COURANT and MOST_PIECES"""
+    """clock.FIXED_COURANT"""
     clock, state = clock_and_state(tank, 1.0, 10, speed=0.38)
     assert clock.piece_end(state, 10.0, 1) == 2.5
     clock, state = clock_and_state(tank, 1.0, 10, speed=1e30)

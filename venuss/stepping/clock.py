@@ -12,7 +12,7 @@ import numpy as np
 
 from venuss.case.schema.case import Time
 from venuss.fem.bdf import Step
-from venuss.fem.guards import LAST_DIGITS, ROUND_OFF, nonzero
+from venuss.fem.guards import HAIR, LAST_DIGITS, ROUND_OFF, nonzero
 from venuss.fem.linear import SolveError
 from venuss.physics.setting import Setting
 from venuss.physics.vents import first_film, vents_of
@@ -31,7 +31,6 @@ FIXED_COURANT = 1.0  # cells that the surface may cross in one piece of a fixed 
 OVERRUN = 2.5  # a step in which the surface went this many times farther than it should is taken again
 FIRST = 0.01  # of the longest step: the length of the first step, and of the first after a jump
 CRAWL = 1000  # Warning: a run with an overstretched elastic crust stops once it has this many steps still to go
-MOST_PIECES = 1e6  # into which a fixed step is split, so that an absurd speed cannot make a piece vanishingly short
 
 
 class Clock:
@@ -69,7 +68,8 @@ class Clock:
         t = state.time
         stop = self._first_of(self.forcing.jumps, state.time, end)
         needed = np.ceil((stop - t) / self._allowed(state, FIXED_FORCING_CHANGE)) if self.fixed else 1
-        pieces = max(int(min(needed, MOST_PIECES)), int(np.ceil(least * (stop - t) / (end - t) - ROUND_OFF)))
+        needed = min(needed, 1 / HAIR)  # an absurd speed must not make a piece vanish in round-off
+        pieces = max(int(needed), int(np.ceil(least * (stop - t) / (end - t) - ROUND_OFF)))
         time = self._past_the_first_film(t + (stop - t) / max(pieces, 1))
         return time if time < stop - ROUND_OFF * (stop - t) else stop  # a first film may end within round-off of it
 

@@ -16,7 +16,7 @@ from venuss.physics.heat.temperature import Gained
 from venuss.physics.phases import LAVA, Phase
 from venuss.physics.setting import Setting
 from venuss.physics.skin.state import SkinState
-from venuss.stepping.clock import OVERRUN
+from venuss.stepping.clock import FIXED_COURANT, OVERRUN
 from venuss.stepping.state import State
 from venuss_kernels.arrays import Floats
 
@@ -32,7 +32,7 @@ def next_window(setting: Setting, state: State) -> Window:
     if (occupied := _occupied(setting, state)) is None:
         return setting.window
     case = setting.case
-    reach = OVERRUN * max(case.time.courant, 1.0) if case.time else 0.0
+    reach = OVERRUN * max(case.time.courant, FIXED_COURANT) if case.time else 0.0
     needed = occupied.widened(int(np.ceil(BAND + reach)))
     roomy = needed.widened(ROOM).overlap(whole)
     if setting.window != whole and setting.window.holds(needed.overlap(whole)):

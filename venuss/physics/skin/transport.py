@@ -28,7 +28,6 @@ CAPTURE = 1.0  # cells from the outline within which a moved arc still belongs t
 DISTORTION = 2.0  # if projecting changes an arc's length by more than this factor, only its middle is trusted
 STIFF_LINK = 1e8  # a weight that fixes a value, or makes two values equal, in the smoothing along the outline
 EVENING = 0.7  # cells over which the noise in the markers' paths is smoothed; it changes sign from arc to arc
-NEARLY_AROUND = 0.99  # of a loop: the most that one arc may cover. A whole turn would count as no length at all
 
 
 @dataclass(frozen=True)
@@ -216,7 +215,8 @@ class _Projection:
         first = seams[loop]
         around = np.abs(seams[loop + 1] - first)
         length = (end - start) % around
-        chord = np.minimum(_in_cells(grid, ends[at]), NEARLY_AROUND * around)
+        # An arc covers just short of its loop at most, since a whole turn would count as no length at all.
+        chord = np.minimum(_in_cells(grid, ends[at]), (1 - HAIR) * around)
         projected = loop >= 0
         ends_agree = (
             projected
