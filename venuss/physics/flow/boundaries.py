@@ -15,6 +15,10 @@ from venuss.physics.materials.rheology import Rheology
 from venuss.physics.phases import AMBIENT, LAVA
 from venuss_kernels.arrays import Floats
 
+# Cells a step: `downhill_weight` fades out on a surface that slides less. That makes no waves, and on one at rest the
+# term would turn the ripples of the grid into a current.
+RUNNING = 0.25
+
 
 def bed(assembler: Assembler, walls: Walls, split: Split) -> None:
     """Nitsche's method on rigid ground: every term but the traction in the nonlinear cells."""
@@ -50,10 +54,11 @@ def sides(assembler: Assembler, walls: Walls) -> None:
                 assembler.integrate(points, terms.load(traction, terms.values(V)))
 
 
-def surface(assembler: Assembler, walls: Walls, moved_with: Floats | None) -> None:
+def surface(assembler: Assembler, walls: Walls, moved_with: Floats | None, p: Floats) -> None:
     """Surface tension, and the terms that stabilise the free surface.
 
-    `moved_with` is the guessed velocity that put the surface where it is; None in a steady solve.
+    `moved_with` is the guessed velocity that put the surface where it is; None in a steady solve. `p` is the melt's
+    pressure as last solved.
     """
     setting = walls.setting
     case = setting.case
@@ -68,7 +73,10 @@ def surface(assembler: Assembler, walls: Walls, moved_with: Floats | None) -> No
         pairs = list(zip(velocity(assembler, points), (Field.known(points, part) for part in moved_with), strict=True))
         overshoot = [(u.value - used.value) * gamma for u, used in pairs]
         excess = max(case.lava.bulk_density - setting.ambient_density, 0.0)
-        form += terms.surface_weight(excess, case.flow.gravity, overshoot, terms.values(V), n)
+        weight = [excess * g for g in case.flow.gravity]
+        form += terms.surface_weight(weight, overshoot, terms.values(V), n)
+        share = np.minimum(gamma * np.abs(points.of(moved_with[0])) / (RUNNING * points.grid.dx), 1.0) ** 2
+        form += terms.downhill_weight(weight, Field.known(points, p).grad, overshoot, terms.values(V), n) * share
         if tension:
             form += terms.surface_stiffness(tension * gamma, [terms.minus(a.grad, b.grad) for a, b in pairs], V, n)
     assembler.integrate(points, form)

@@ -113,19 +113,26 @@ def surface_tension(tension: float, strain_v: Tensor, n: Vector) -> Scalar:
     return (strain_v.trace - dot(strain_v @ n, n)) * tension
 
 
-def surface_weight(excess_density: float, gravity: Vector, overshoot: Vector, v: Vector, n: Vector) -> Scalar:
-    """The weight of the layer between where the surface was put and where u takes it (Kaus et al. 2010).
+def surface_weight(weight: Vector, overshoot: Vector, v: Vector, n: Vector) -> Scalar:
+    """The weight ρg of the layer between where the surface was put and where u takes it (Kaus et al. 2010).
 
-    This free-surface stabilisation makes the surface implicit, and vanishes once the two places agree. The part of the
-    weight along the normal keeps long steps from sloshing. The part along the surface drives a thicker film faster
-    downhill; without it, long steps would send waves down a steady flow. Both fade to nothing as the surface turns
-    vertical, since the weight of an overhang would magnify an error.
+    This free-surface stabilisation makes the surface implicit, so long steps do not slosh. It vanishes once the two
+    places agree.
     """
-    g = np.hypot(*gravity)
-    g_n = dot(gravity, n)
-    cosine = np.maximum(-g_n / nonzero(g), 0.0)  # of the surface's slope
-    downhill = minus(gravity, [g_n * n_k for n_k in n])
-    return (dot(v, n) * g - dot(v, downhill)) * dot(overshoot, n) * (excess_density * cosine)
+    return dot(v, n) * dot(overshoot, n) * np.maximum(-dot(weight, n), 0.0)
+
+
+def downhill_weight(weight: Vector, grad_p: Vector, overshoot: Vector, v: Vector, n: Vector) -> Scalar:
+    """The pull of that same layer along the surface, by which a thicker film runs faster.
+
+    Without it, long steps would send waves down a steady flow. In a pool the pressure bears this weight, so only what
+    ∇p leaves of it counts. It fades as the surface turns vertical, since an overhang would magnify an error.
+    """
+    t = -n[1], n[0]
+    downhill = dot(weight, t)
+    driving = np.clip(downhill - dot(grad_p, t), np.minimum(downhill, 0.0), np.maximum(downhill, 0.0))
+    cosine = np.maximum(-dot(weight, n) / nonzero(np.hypot(*weight)), 0.0)  # of the surface's slope
+    return dot(v, t) * dot(overshoot, n) * (-driving * cosine)
 
 
 def surface_stiffness(tension: float, overshoot: Sequence[Vector], v: Sequence[Field], n: Vector) -> Scalar:
