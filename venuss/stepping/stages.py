@@ -25,7 +25,7 @@ from venuss.physics.skin.force import SkinForce
 from venuss.physics.skin.handover import Handover
 from venuss.physics.skin.transport import carry
 from venuss.physics.surface import transport as surface
-from venuss.physics.surface.prediction import moved_with_fronts, slowed_by_the_bed
+from venuss.physics.surface.prediction import moved_with_fronts
 from venuss.runtime.timing import stage
 from venuss.stepping.coupling import Guess
 from venuss.stepping.extension import clipped_velocity, extended, extended_velocity
@@ -104,8 +104,7 @@ def last_flow(start: Start) -> Flow:
 def predict(start: Start, last: Flow) -> Guess:
     """The first guess: the velocity and the discharges, extrapolated in time from the last steps."""
     predicted = clipped_velocity(start.setting, last.cut, start.past.flow.predicted(start.step))
-    u = moved_with_fronts(start.setting, last.cut, last.u_clipped, predicted, start.step.dt)
-    u = slowed_by_the_bed(start.setting, start.past.surface.psi, u, start.step)
+    u = moved_with_fronts(start.setting, last.cut, last.u_clipped, predicted, start.step)
     return Guess(u, np.array([reservoir.predicted for reservoir in start.reservoirs]))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from venuss.fem.bdf import Step
 from venuss.fem.cut import Cut
 from venuss.fem.guards import nonzero
-from venuss.physics.phases import LAVA
+from venuss.physics.phases import LAVA, Phase
 from venuss.physics.setting import Setting
 from venuss.physics.surface.contact import has_a_bed, nearby, on_the_lattice
 from venuss_kernels.arrays import Floats
@@ -20,7 +20,7 @@ TOE = 0.25  # of the greatest depth nearby: lava that is thinner is a front. A f
 LANDING = 0.5
 
 
-def moved_with_fronts(setting: Setting, cut: Cut, u: Floats, predicted: Floats, dt: float) -> Floats:
+def moved_with_fronts(setting: Setting, cut: Cut, u: Floats, predicted: Floats, step: Step) -> Floats:
     """The predicted velocity, but with the last velocity u moved along the bed with each front.
 
     At a front the velocity changes greatly within one cell. If that pattern stayed at its nodes while the front moved
@@ -35,21 +35,21 @@ def moved_with_fronts(setting: Setting, cut: Cut, u: Floats, predicted: Floats, 
     c = on_the_lattice(momentum.sum(axis=0) / nonzero(volume.sum(axis=0)))
     thinnest = np.divide(volume.min(axis=0), volume.max(axis=0), out=np.ones(grid.nx), where=volume.any(axis=0))
     share = on_the_lattice(np.maximum(1 - thinnest / TOE, 0.0))
-    x = grid.x[: grid.shape[1]] - c * dt
+    x = grid.x[: grid.shape[1]] - c * step.dt
     rise = setting.flat_bed_at(x) - setting.flat_bed
     share, x, rise = np.tile([share, x, rise], grid.shape[0])
-    carried = grid.from_lattice(grid.flat.interpolate(w, x, grid.z + rise))
-    return predicted + share * (carried - predicted)
+    carried = _slowed_by_the_bed(setting, cut, grid.flat.interpolate(w, x, grid.z + rise), step)
+    return predicted + share * (grid.from_lattice(carried) - predicted)
 
 
-def slowed_by_the_bed(setting: Setting, psi: Floats, u: Floats, step: Step) -> Floats:
-    """The guess u, with its speed towards the bed limited at the nodes outside the lava.
+def _slowed_by_the_bed(setting: Setting, cut: Cut, w: Floats, step: Step) -> Floats:
+    """w = (ẋ, ż), with its speed towards the bed limited at the nodes in the air.
 
     Those nodes hold the velocity of a nose that is still falling. Lava that reaches them will be slowed by the bed.
     """
     grid = setting.grid
-    w = grid.to_lattice(u).reshape(2, *grid.shape)
+    along, up = w.reshape(2, *grid.shape)
     height = np.maximum(grid.z.reshape(grid.shape) - setting.flat_bed, 0.0)
-    along_the_bed = w[0] * np.gradient(setting.flat_bed, grid.dx / 2)
-    too_fast = np.maximum(along_the_bed - w[1] - LANDING * height / step.gamma, 0.0) * has_a_bed(setting)
-    return np.stack([u[0], u[1] + too_fast.ravel() * (psi > 0)])
+    fastest_fall = along * np.gradient(setting.flat_bed, grid.dx / 2) - LANDING * height / step.gamma
+    is_slowed = has_a_bed(setting) & (cut.level_sets[Phase.AMBIENT] < 0).reshape(grid.shape)
+    return np.stack([along, np.where(is_slowed, np.maximum(up, fastest_fall), up)]).reshape(2, -1)
