@@ -18,6 +18,7 @@ import numpy as np
 
 from venuss.fem.bdf import Step
 from venuss.fem.cut import Cut
+from venuss.fem.grid import Grid
 from venuss.fem.guards import ROUND_OFF
 from venuss.fem.level_set import BAND, along_normals, as_distance, redistance, through_markers
 from venuss.fem.quadrature import Measure
@@ -30,6 +31,7 @@ from venuss.physics.setting import Setting
 from venuss.physics.skin.state import SkinState
 from venuss.physics.surface.contact import (
     gaps,
+    on_the_lattice,
     resting_on_the_bed,
     volume_through_the_bed,
     with_overhangs_slumped,
@@ -183,5 +185,16 @@ def _transported(
     x, z = (start + ahead)[:, 2 * len(line) :]
     kept = grid.contains(x, z) & (grid.interpolate(setting.ground, x, z, interpolate_triangles) > 0)
     if kept.any():
-        psi = through_markers(grid, psi, x[kept], z[kept], markers.weight[kept])
+        psi = psi + _straightness(setting.grid) * (
+            through_markers(grid, psi, x[kept], z[kept], markers.weight[kept]) - psi
+        )
     return psi, np.abs(F[0]).reshape(grid.shape).max(axis=0) / grid.dx
+
+
+def _straightness(grid: Grid) -> Floats:
+    """At each node: 1 where the rows are straight, and near 0 where they bend by many rows within a cell.
+
+    Over such a bend a smooth surface has a sharp peak in the lattice, and markers would draw that out into a spike.
+    """
+    bend = np.pad(np.abs(np.diff(grid.slopes)), 1) * grid.dx / grid.dy
+    return np.tile(on_the_lattice(1 / (1 + np.maximum(bend[1:], bend[:-1]) ** 2)), grid.shape[0])

@@ -37,6 +37,7 @@ FRONT, UPSTREAM = 541.5, {200: 444.0, 400: 966.0}
 def real_slope(size: Size, record: Record) -> None:
     """Isothermal lava on a real profile, against thin-film theory."""
     plot = record.plot("At the end", "x, m", "Thickness, m")
+    theory = thin_film()
     for refinement in size.pick((1,), (1,), (1, 2)):
         cells = [refinement * n for n in SLOPE["domain"]["cells"]]
         run = simulate(SLOPE, {"domain.cells": cells})
@@ -44,10 +45,12 @@ def real_slope(size: Size, record: Record) -> None:
         record.near(f"{name}: front, m", run.series["front"][-1], FRONT, 0.02)
         for x, area in UPSTREAM.items():
             record.near(f"{name}: lava at x < {x} m, m²", upstream(run.last, x), area, 0.03)
+        # It lies over a hollow that is one cell wide, where it flickers from step to step.
+        record.near(f"{name}: greatest depth at any time, m", run.series["thickness"].max(), theory[1].max(), 0.25)
         record.small(f"{name}: events about its own error", len(set(run.events) & set(WARNINGS)), 0)
         surface = surface_of(run.last)
         plot.line(name, surface.x, surface.y - run.last.setting.bed_at(surface.x))
-    plot.reference("thin film", *thin_film())
+    plot.reference("thin film", *theory)
 
 
 def thin_film(dx: float = 2.0) -> tuple[Floats, Floats]:
