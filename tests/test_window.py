@@ -8,6 +8,7 @@ import venuss
 from venuss.fem.grid import Grid
 from venuss.fem.window import Window
 from venuss.stepping import window
+from venuss.verification.runs import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::venuss.errors.CaseWarning")
 
@@ -72,3 +73,13 @@ def test_a_run_in_a_window_resumes_exactly(tmp_path):
     venuss.run(venuss.load_case(BLOCK, KEYS | {"time.end": 3}), tmp_path / "parts")
     parts = venuss.run(venuss.load_case(BLOCK, KEYS), tmp_path / "parts", resume=True)
     assert_array_equal(parts.series["front"], whole.series["front"])
+
+
+def test_a_step_that_overruns_its_window_is_taken_again_on_the_whole_grid(monkeypatch):
+    for name in ("ROOM", "OVERRUN"):  # so that lava which enters a new row or column overruns
+        monkeypatch.setattr(window, name, 0)
+    followed = simulate(BLOCK, KEYS).series
+    monkeypatch.setattr(window, "WORTHWHILE", 0)
+    whole = simulate(BLOCK, KEYS).series
+    assert whole["front"][-1] > whole["front"][0] + 0.25
+    assert_allclose(followed["front"], whole["front"], rtol=1e-4)

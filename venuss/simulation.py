@@ -159,22 +159,25 @@ class Simulation:
         state: State = states.unpack(migrated(arrays, self.case.has_surface))
         return state
 
-    def _attempt(self, state: State, time: float) -> State:
+    def _attempt(self, state: State, time: float, window: Window | None = None) -> State:
         """One step to `time`. Raises SolveError if it fails, moves the surface too far, or makes no physical sense."""
         assert self.clock is not None
-        state = self._framed(state)
+        state = self._framed(state, window)
         model = self.model_of(state)
         with np.errstate(all="ignore"):  # what is not finite is caught by the solver, and reported once
             after = take_step(model, state, self.clock.step(state, time))
-        if self.clock.went_too_far(after) or has_overrun(model.setting, after):
+        if self.clock.went_too_far(after):
             raise SolveError("the surface moves too fast for any step")
+        if has_overrun(model.setting, after):  # a front may slump down a cliff, however short the step is
+            return self._attempt(state, time, self.model.setting.window)
         check_sense(model.setting, state, after)
         return replace(after, events=events_after(model.setting, model.crust_model, state, after))
 
-    def _framed(self, state: State) -> State:
-        """The state in a window with room for the next step."""
+    def _framed(self, state: State, window: Window | None = None) -> State:
+        """The state in a given window, or else in one with room for the next step."""
         old = self.model_of(state).setting
-        if (window := next_window(old, state)) == old.window:
+        window = window or next_window(old, state)
+        if window == old.window:
             return state
         return reframed(state, old, self._model_in(window).setting, self.model.starting_temperature)
 

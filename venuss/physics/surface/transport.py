@@ -185,9 +185,8 @@ def _transported(
     x, z = (start + ahead)[:, 2 * len(line) :]
     kept = grid.contains(x, z) & (grid.interpolate(setting.ground, x, z, interpolate_triangles) > 0)
     if kept.any():
-        psi = psi + _straightness(setting.grid) * (
-            through_markers(grid, psi, x[kept], z[kept], markers.weight[kept]) - psi
-        )
+        nudge = through_markers(grid, psi, x[kept], z[kept], markers.weight[kept]) - psi
+        psi = psi + _straightness(setting.grid) * nudge
     return psi, np.abs(F[0]).reshape(grid.shape).max(axis=0) / grid.dx
 
 
