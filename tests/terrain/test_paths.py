@@ -153,6 +153,16 @@ def test_a_deep_crater_is_left_though_the_window_holds_nothing_as_low_as_its_flo
     assert "edge" in path.out
 
 
+@pytest.mark.parametrize("start", [(185, 305), (325, 305)], ids=["from the deeper", "from the shallower"])
+def test_two_pits_that_spill_into_each_other_end_the_path_in_the_deeper(start, dem, cut, monkeypatch):
+    """Both lie in a basin that is too wide to search. The path must not go to and fro between them."""
+    monkeypatch.setattr(pits, "LAST_REACH", 12)
+    path = cut(dem(lambda x, y: np.minimum(np.hypot(x - 205, y - 305), 20 + np.hypot(x - 305, y - 305))), start)
+    assert (path.x[-1], path.y[-1]) == approx((205, 305), abs=5)
+    assert path.distance[-1] == approx(abs(start[0] - 205), abs=5)
+    assert "too wide" in path.err
+
+
 def test_lines_have_a_row_at_each_corner(dem, cut):
     path = cut(dem(plane), (400, 400), "--through", 367, 356, "--through", 367, 400, "--step", 20)
     assert path.distance == approx([0, 20, 40, 55, 60, 80, 99])

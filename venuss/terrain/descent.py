@@ -67,10 +67,11 @@ def _walk(surface: Surface, start: Array, length: float) -> Track:
         cells = surface.cells_around(points[-1])
         bottom = cells[np.argmin(surface.heights(cells.astype(float)))]
         pit = tuple(bottom)
-        if pit in revisited:
-            return Track(np.array(points), End.BASIN)
+        if pit in visits and pit in revisited:
+            return Track(np.array(points[: _deepest_of_the_loop(surface, visits, pit)]), End.BASIN)
         if pit in visits:
-            # A stride went back over a rim one cell thick. Drop the loop, and be led to below the pit this time.
+            # A stride went back over a thin rim, or the next pit spilled back into this one. Drop the loop, and be led
+            # to below the pit this time.
             revisited.add(pit)
             del points[visits[pit] :], distances[visits[pit] :]
             visits = {other: count for other, count in visits.items() if count <= len(points)}
@@ -85,6 +86,12 @@ def _walk(surface: Surface, start: Array, length: float) -> Track:
             at_edge = not surface.raster.contains(points[-1] + NEIGHBOURS).all()
             return Track(np.array(points), End.EDGE if at_edge else End.NO_DATA)
     return Track(np.array(points), End.LENGTH)
+
+
+def _deepest_of_the_loop(surface: Surface, visits: dict[tuple[int, ...], int], pit: tuple[int, ...]) -> int:
+    """How many points lead to the deepest of some pits that only spill into each other. The rest would double back."""
+    loop = [other for other, count in visits.items() if count >= visits[pit]]
+    return visits[loop[np.argmin(surface.heights(np.array(loop, float)))]]
 
 
 def _stride(surface: Surface, point: Array) -> Array | None:
