@@ -13,6 +13,7 @@ from venuss.convergence import richardson
 from venuss.convergence.driver import plan
 from venuss.convergence.round_off import is_round_off
 from venuss.results import table
+from venuss.sweep import pools
 
 
 @pytest.mark.parametrize("order", [0.5, 1, 3])
@@ -141,6 +142,22 @@ def test_uneven_grids_that_are_asked_for_get_the_more_cautious_estimate(tmp_path
     assert "not refined alike" in capsys.readouterr().out
 
 
+@pytest.mark.usefixtures("in_this_process")
+def test_a_column_is_said_to_be_judged_by_its_rows_alone(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("venuss.sweep.summary.draw_comparison", lambda *_: None)
+    speed = converged(tmp_path, FILM, "--set=domain.cells=[1,4]", "--set=output.figure=false")["rms_velocity"]
+    assert (float(speed["r21"]), float(speed["r32"])) == (2, 2)
+    assert "hold only if the error comes from the cells' size in y." in " ".join(capsys.readouterr().out.split())
+
+
+def test_a_failed_run_is_named_and_no_earlier_estimate_outlasts_it(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(pools, "run_member", lambda *_: "It broke.")
+    (tmp_path / "convergence.csv").write_text("series,unit\n")
+    assert main(["converge", "cavity", "--set=domain.cells=[4,4]", "-o", str(tmp_path)]) == 1
+    assert "Nothing is estimated, since the run with domain.cells=[2,2] failed. It broke." in capsys.readouterr().err
+    assert not (tmp_path / "convergence.csv").exists()
+
+
 def test_a_column_keeps_its_few_cells_across():
     members = plan(venuss.load_case("cooling-sheet"), None)
     assert [member.case.domain.cells for member in members] == [(1, 100), (1, 200), (2, 400)]
@@ -161,6 +178,37 @@ def test_a_slow_flow_in_a_deep_lake_is_not_taken_for_round_off(tmp_path):
     sides = {side: {"velocity": ["1e-5*y", 0]} for side in ("left", "right", "bottom", "top")}
     result = venuss.run(venuss.load_case(lake | {"boundary": sides}, {"output.figure": False}), tmp_path)
     assert result.series["rms_velocity"] == approx(2e-3 / np.sqrt(3), rel=0.01)
+    assert not is_round_off("rms_velocity", result)
+
+
+@pytest.mark.parametrize(("heat_transfer", "expected"), [(1e-9, True), (1, False)])
+def test_lost_heat_is_round_off_only_beside_the_heat_that_the_lava_holds(tmp_path, heat_transfer, expected):
+    """The pool holds 1.5 GJ/m, and loses about 1000 J/m for each unit of the heat transfer."""
+    lava = {"density": 2500, "viscosity": 1e6, "heat_capacity": 1000, "conductivity": 1, "temperature": 1000}
+    pool = {
+        "domain": {"x": [0, 1], "y": [0, 1], "cells": [2, 4]},
+        "lava": lava | {"region": "y - 0.6"},
+        "surface": {"heat_transfer": heat_transfer},
+        "boundary": {side: {"velocity": "no-slip"} for side in ("left", "right", "bottom")},
+        "time": {"end": 1, "step": 1},
+        "output": {"figure": False, "paraview": False},
+    }
+    result = venuss.run(venuss.load_case(pool), tmp_path)
+    assert result.series["heat_lost"][-1] > 0 and is_round_off("heat_lost", result) == expected
+
+
+def test_a_slow_flow_with_inertia_is_held_against_the_speed_of_a_fall(tmp_path):
+    """Viscosity alone would let it reach ρgL²/η = 10⁸ m/s, beside which its speed is nothing. A fall gives 30 m/s."""
+    lake = {
+        "domain": {"x": [0, 100], "y": [0, 100], "cells": [4, 4]},
+        "flow": {"inertia": True},
+        "lava": {"density": 1000, "viscosity": 1},
+        "boundary": {side: {"velocity": [1e-3, 0]} for side in ("left", "right", "bottom", "top")},
+        "time": {"end": 1, "step": 1},
+        "output": {"figure": False, "paraview": False},
+    }
+    result = venuss.run(venuss.load_case(lake), tmp_path)
+    assert result.series["rms_velocity"][-1] == approx(1e-3, rel=0.01)
     assert not is_round_off("rms_velocity", result)
 
 

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tomli_w
 from distributed import LocalCluster
 from pytest import approx
 
 import venuss
 import venuss.ensembles.api
 from venuss.cli import main
-from venuss.ensembles import draws
+from venuss.ensembles import draws, driver
 from venuss.simulation import Simulation
 from venuss.stepping.state import Event
 
@@ -129,6 +130,33 @@ def test_failures_and_lava_that_leaves_are_counted_everywhere(command, stand_in,
     assert Path("out/ensemble.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_members_other_warnings_are_counted_by_kind(case, stand_in):
+    def events(eta):
+        yield from [Event("vent-dry", 2.0, 0.0, 0.0, "The vent is dry")] * (eta < 400 * 10**0.5)
+        yield Event("large-volume-error", 3.0, 0.0, 0.0, "Volume is lost")
+        yield Event("lava-left", 6.0, 4.0, 0.0, "Lava is leaving")  # this has a note of its own
+
+    stand_in(events=events)
+    notes = venuss.ensemble(case, {"lava.viscosity": (400, 4000)}, n=2).notes
+    assert "Members gave warnings, which summary.csv spells out: large-volume-error in 2, vent-dry in 1." in notes
+
+
+def test_a_fit_that_hardly_narrows_a_key_is_said_to_leave_the_bands_to_its_range(case, stand_in):
+    """A uniform draw over a decade has a variance of 0.44 in the logarithm."""
+    stand_in()
+    ranges = {"keys": ["lava.viscosity", "lava.density"], "low": [400, 400], "high": [4000, 4000]}
+    spread = {"scale": ["logarithmic"] * 2, "mean": [7, 7], "covariance": [[0.4, 0], [0, 0.5]], "settled": True}
+    Path("uncertainty.toml").write_text(tomli_w.dumps(ranges | spread))
+    assert "The fit's data hardly narrow lava.density. " in str(venuss.ensemble(case, fit=".", n=1))
+
+
+def test_only_a_large_ensemble_says_that_it_is_checking_its_members(command, stand_in, monkeypatch, capsys):
+    stand_in()
+    monkeypatch.setattr(driver, "_MANY", 1)
+    assert command(RANGE, "-n", 1) == 0 and "Checking" not in capsys.readouterr().err
+    assert command(RANGE, "-n", 2) == 0 and "Checking the cases of 2 members." in capsys.readouterr().err
+
+
 def test_bands_stop_where_the_last_member_failed(case, stand_in):
     stand_in(lambda eta: 0 if eta > 400 * 10**0.5 else 5.0)
     found = venuss.ensemble(case, {"lava.viscosity": (400, 4000)}, n=2)
@@ -202,6 +230,11 @@ def test_bad_arguments_of_the_function(case, options, cause):
         venuss.ensemble(case, **options)
 
 
+def test_a_steady_case_cannot_be_held_against_observations():
+    with pytest.raises(venuss.CaseError, match=r"film.*: time: observations are .* so the case needs \[time\]"):
+        venuss.ensemble("film", {"lava.density": (1, 2)}, observed={"time": [1], "volume": [1]})
+
+
 @pytest.mark.parametrize("name", ["summary.csv", "bands.csv", "arrival.csv", "ensemble.png", "draws.toml"])
 def test_a_file_of_the_users_or_of_a_sweep_is_not_replaced(command, name):
     Path("out").mkdir()
@@ -245,7 +278,7 @@ def test_a_real_member_that_fails_keeps_its_last_state_and_resumes(command, in_t
     assert venuss.open_result("out/members/00001").series["time"] == approx([0, 0.1, 0.2])
 
 
-def test_a_steady_film_on_a_cluster_slows_as_its_viscosity():
+def test_a_steady_film_on_a_cluster_slows_as_its_viscosity(figures):
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False, "protocol": "tcp"}
     with LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
         found = venuss.ensemble("film", {"lava.viscosity": (1e4, 1e5)}, "out", n=2, scheduler=cluster.scheduler_address)
@@ -253,3 +286,6 @@ def test_a_steady_film_on_a_cluster_slows_as_its_viscosity():
     slow, _, fast = found.bands["rms_velocity"][:, 0]
     assert fast / slow == approx(thick / thin, rel=1e-6) and not found.x.size
     assert sorted(path.name for path in found.members[0].folder.iterdir()) == LEAN
+    assert sorted(member.result.case.lava.viscosity.constant for member in found.members) == [thin, thick]
+    (speed,) = (axes for axes in figures[0].axes if axes.get_title() == "rms_velocity (m/s)")
+    assert speed.collections[0].get_segments()[0].tolist() == [[0, slow], [0, fast]]  # a band of one time is a bar

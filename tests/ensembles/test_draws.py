@@ -1,5 +1,6 @@
 """The drawn values, against the distributions of scipy.stats."""
 
+import errno
 from pathlib import Path
 
 import numpy as np
@@ -107,3 +108,12 @@ def test_a_fit_that_lies_outside_its_ranges_is_refused(monkeypatch):
 def test_a_damaged_fit_is_refused(changes, cause):
     with pytest.raises(CaseError, match=f"uncertainty.toml: .*{cause}"):
         fit_of(**changes)
+
+
+def test_an_uncertainty_that_may_not_be_read_is_not_called_damaged(monkeypatch):
+    def deny(*_, **__):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    with monkeypatch.context() as patch, pytest.raises(CaseError, match="uncertainty.toml: no permission to read it"):
+        patch.setattr(Path, "read_text", deny)
+        fit_of()

@@ -95,6 +95,16 @@ def test_bad_input_is_refused_before_any_run(fit, tmp_path, capsys, table, range
     assert not (tmp_path / "out").exists()
 
 
+def test_ranges_that_are_no_mapping_are_refused(oil):
+    with pytest.raises(venuss.CaseError, match="vary: must map keys to their ranges"):
+        venuss.fit(oil, {"time": [10], "radius": [0.007]}, [RANGE])
+
+
+def test_a_steady_case_cannot_be_fitted():
+    with pytest.raises(venuss.CaseError, match=r"film.*: time: a fit compares .* so the case needs \[time\]"):
+        venuss.fit("film", {"time": [1], "volume": [1]}, {"lava.density": (1, 2)})
+
+
 def test_a_file_of_the_users_is_not_replaced(fit, tmp_path):
     (tmp_path / "out").mkdir()
     (tmp_path / "out/best.toml").write_text("mine")

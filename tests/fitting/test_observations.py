@@ -92,6 +92,31 @@ def test_columns_from_python():
     assert [*front.times, *front.values, *height.times, *height.values] == [2 * DAY, 9, DAY, 4]
 
 
+@pytest.mark.parametrize(
+    ("observed", "cause"),
+    [
+        ([[1, 100], [2, 200]], "must be a file's name, or a mapping from headings to columns"),
+        ({"time": 1, "radius": 100}, "must be a file's name, or a mapping from headings to columns"),
+        ({"time": [1, 2], "radius": [100]}, "its columns differ in length"),
+        ({"time": [1], "radius": [100], "diameter": [200]}, "gives both a radius and a diameter"),
+        ({"time": [1, 2], "volume_out": [0, 0]}, "the volume_out is zero throughout, .* give its errors"),
+    ],
+)
+def test_columns_that_cannot_be_compared_are_refused(observed, cause):
+    with pytest.raises(venuss.CaseError, match=f"observed: {cause}"):
+        read_observations(observed, venuss.load_case(DOME))
+
+
+def test_an_empty_column_of_errors_is_as_none(read):
+    assert read("t,radius,error\n1,100,\n2,200,\n")["front"].errors is None
+
+
+def test_a_first_row_without_lava_dates_the_start_and_that_is_said(read):
+    with pytest.warns(venuss.CaseWarning, match="seen.csv: t = 0 is taken to be its earliest date.*start=1979-05-04"):
+        found = read("date,radius\n1979-05-06,100\n1979-05-04,0\n", {"time.start": None})
+    assert list(found["front"].times) == [2 * DAY]
+
+
 Z95, Z90 = 1.959964, 1.644854  # the normal distribution's quantiles at 97.5 and 95 %
 
 
@@ -196,6 +221,12 @@ def test_the_order_of_the_rows_does_not_move_the_start(read, order):
     rows = ["2023-03-25T12:00+01:00,100", "2023-03-27T12:00+02:00,200"][::order]  # summer time began between them
     text = "\n".join(["date,radius", *rows])
     assert list(read(text, {"time.start": "2023-03-25"})["front"].times / 3600) == [12, 59]
+
+
+def test_a_start_without_a_zone_between_rows_of_two_zones_is_refused(read):
+    text = "date,radius\n2023-03-25T12:00+01:00,\n2023-03-27T12:00+02:00,200\n"
+    with pytest.raises(venuss.CaseError, match=r"seen.csv: time.start has no time zone.*UTC\+01:00 or in UTC\+02:00"):
+        read(text, {"time.start": "2023-03-26"})
 
 
 def test_how_each_column_was_read(discharge):

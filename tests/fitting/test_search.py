@@ -13,9 +13,11 @@ import venuss
 from venuss.fitting import figure, notes, scatter, search
 from venuss.fitting.intervals import region
 from venuss.fitting.trials import Trials
+from venuss.stepping.state import Event
 from venuss.sweep.batches import Batches
 from venuss.sweep.summary import Outcome
 
+DRAW = figure.draw
 TIMES = np.arange(4.0, 41, 4)
 VISCOSITY = {"lava.viscosity": (0.1, 1e4)}
 
@@ -28,7 +30,16 @@ def radius(t, viscosity=3.4, density=954, discharge=2.2e-8):
 def fit(oil, tmp_path, monkeypatch):
     """`rough` is each run's own noise, and `bias` its first-order error on the case's grid."""
 
-    def fit(vary=VISCOSITY, observed=None, rough=0.0, bias=0.0, fails=lambda case: False, factor=lambda case: 1):
+    def fit(
+        vary=VISCOSITY,
+        observed=None,
+        rough=0.0,
+        bias=0.0,
+        fails=lambda case: False,
+        factor=lambda case: 1,
+        events=(),
+        draw=lambda *_: None,
+    ):
         results, noise = {}, np.random.default_rng(1)
 
         def run(self, members):
@@ -37,13 +48,13 @@ def fit(oil, tmp_path, monkeypatch):
                 front = radius(TIMES, case.lava.viscosity.constant, case.lava.density, case.vent[0].discharge.constant)
                 front *= factor(case) * (1 + bias * 8 / case.domain.cells[0] + rough * noise.normal(size=len(TIMES)))
                 results[member.name] = SimpleNamespace(
-                    series={"time": TIMES, "front": front}, events=[], units={"front": "m"}
+                    series={"time": TIMES, "front": front}, events=events, units={"front": "m"}
                 )
                 yield index, Outcome("failed", "It broke.") if fails(case) else Outcome("finished")
 
         monkeypatch.setattr(Batches, "run", run)
         monkeypatch.setattr(Trials, "result", lambda self, trial: results[trial.name])
-        monkeypatch.setattr(figure, "draw", lambda *_: None)
+        monkeypatch.setattr(figure, "draw", draw)
         return venuss.fit(oil, {"time": TIMES} | (observed or {"radius": radius(TIMES)}), vary, tmp_path)
 
     return fit
@@ -86,6 +97,28 @@ def test_another_power_is_named_and_three_keys_are_listed(fit):
     assert all(key in notes for key in ("cannot tell", "lava.viscosity", "lava.density", "vent.0.discharge"))
 
 
+def test_keys_on_a_linear_scale_that_make_up_for_each_other_get_no_product_of_powers(fit):
+    found = fit(VISCOSITY | {KEY: (0, 10)}, factor=lambda case: np.exp(case.flow.ambient_pressure / 50))
+    assert found.notes[0] == f"The data cannot tell lava.viscosity and {KEY} apart: one makes up for another."
+
+
+def test_errors_too_large_for_the_range_are_said_not_to_narrow_it(fit):
+    """Ten errors of 10 % allow a factor of 1.6 to either side."""
+    found = fit({"lava.viscosity": (2.5, 4.5)}, {"radius": radius(TIMES), "error": 0.1 * radius(TIMES)})
+    assert found.intervals["lava.viscosity"] == (2.5, 4.5)
+    assert found.notes == ["The data do not narrow the range of lava.viscosity."]
+
+
+@pytest.mark.parametrize(
+    ("viscosity", "hint"),
+    [("1 + t", "$"), ({"law": "vft", "A": -2, "B": 100, "C": 0}, "; .* one of its keys, such as lava.viscosity.A")],
+)
+def test_a_fitted_constant_that_replaces_a_law_is_warned_of(fit, oil, viscosity, hint):
+    oil["lava"] |= {"viscosity": viscosity, "temperature": 20}
+    with pytest.warns(venuss.CaseWarning, match=f"--vary lava.viscosity: a constant takes .* or expression{hint}"):
+        assert fit().values["lava.viscosity"] == approx(3.4, rel=0.01)
+
+
 def test_a_key_without_effect_is_said_to_be_free(fit):
     found = fit(VISCOSITY | {"flow.ambient_pressure": (0, 1e5)}, rough=0.002)
     assert found.values["lava.viscosity"] == approx(3.4, rel=0.04)
@@ -116,6 +149,49 @@ def test_runs_that_fail_do_not_end_the_fit(fit, tmp_path):
     found = fit(fails=lambda case: not 3 < case.lava.viscosity.constant < 20)
     assert found.values["lava.viscosity"] == approx(3.4, rel=0.02)
     assert "of the runs failed" in found.notes[-1] and ",failed,,It broke." in (tmp_path / "runs.csv").read_text()
+
+
+def test_the_figure_marks_the_runs_that_failed(fit, monkeypatch):
+    saved = []
+    monkeypatch.setattr(figure.canvas, "save", lambda page, _: saved.append(page))
+    fit(fails=lambda case: case.lava.viscosity.constant == 31.62, draw=DRAW)
+    (marks,) = (line for line in saved[0].axes[-1].lines if line.get_label() == "failed")
+    assert marks.get_xdata() == approx([0.5], abs=1e-3)
+
+
+def test_a_run_whose_series_has_no_value_counts_as_failed(fit, tmp_path):
+    found = fit(factor=lambda case: np.nan if case.lava.viscosity.constant > 20 else 1)
+    assert found.values["lava.viscosity"] == approx(3.4, rel=0.02)
+    assert ",failed,,An observed series has no value in this run." in (tmp_path / "runs.csv").read_text()
+
+
+def test_values_that_are_allowed_only_apart_fail_as_a_run_does(fit, oil, tmp_path):
+    """The ends of the vent cross if both go where the data draw them."""
+
+    def narrowing(case):
+        left, right = case.vent[0].span
+        return 1 + 20 * (right - left)
+
+    oil["vent"][0]["span"] = [0.002, 0.016]
+    ends = {"vent.0.span.0": (0, 0.008), "vent.0.span.1": (0.007, 0.02)}
+    found = fit(ends, {"radius": 0.9 * radius(TIMES, 1)}, factor=narrowing)
+    rows = (tmp_path / "runs.csv").read_text("utf-8").splitlines()
+    assert any(",failed," in row and "vent.0.span: " in row for row in rows)
+    assert "of the runs failed" in found.notes[-1]
+
+
+def test_a_best_run_that_fails_on_other_grids_is_said_to_lack_the_grids_error(fit):
+    found = fit(bias=0.03, fails=lambda case: case.domain.cells != (8, 4))
+    assert found.intervals == found.scatter_intervals
+    assert "The best run failed on other grids, so the intervals leave out the grid's error." in found.notes
+
+
+def test_the_warnings_of_the_best_run_are_passed_on(fit):
+    texts = {"lava-left": "Lava is leaving", "breach": "Melt has broken through", "vent-dry": "The vent is dry"}
+    assert fit(events=[Event(kind, 1.0, 0.0, 0.0, text) for kind, text in texts.items()]).notes == [
+        "In the best run, the domain is too small. Lava is leaving.",
+        "The best run gave a warning. The vent is dry.",
+    ]
 
 
 def test_a_fit_in_which_all_runs_fail_says_why(fit):
@@ -190,6 +266,13 @@ def assert_unsettled(found, cause):
 )
 def test_a_search_that_failed_runs_block_says_so_and_blames_nothing_else(fit, error, fails):
     found = fit(observed={"radius": radius(TIMES)} | error, fails=lambda case: fails(case.lava.viscosity.constant))
+    assert_unsettled(found, "runs that failed")
+
+
+def test_a_failure_on_the_way_down_a_far_too_wide_range_is_not_taken_for_the_answer(fit):
+    found = fit(
+        {KEY: (0, 1e6)}, EXACT, factor=curve("exponential", 15), fails=lambda case: 0 < case.flow.ambient_pressure < 1e5
+    )
     assert_unsettled(found, "runs that failed")
 
 

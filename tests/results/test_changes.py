@@ -46,6 +46,24 @@ def test_other_changes_are_announced_and_leave_earlier_snapshots_their_own_case(
     np.testing.assert_array_equal(result.sample("stress", 0, 23, 400), unbroken.sample("stress", 0, 23, 400))
 
 
+def test_the_first_temperature_of_an_empty_start_does_not_follow_a_change_to_its_vent(tmp_path):
+    """It was taken from the first vent, and the second has none of its own, so erupts at it."""
+    eruption = {
+        "domain": {"x": [0, 8], "y": [0, 2], "cells": [8, 4]},
+        "lava": {"region": "empty", "density": 2500, "viscosity": 1e6, "heat_capacity": 1000, "conductivity": 1},
+        "boundary": {"bottom": {"velocity": "no-slip"}},
+        "vent": [{"span": [1, 3], "discharge": 0.4, "temperature": 1100}, {"span": [5, 7], "discharge": 0.4}],
+        "time": {"end": 1, "step": 1},
+        "output": {"figure": False, "paraview": False},
+    }
+    venuss.run(venuss.load_case(eruption), tmp_path)
+    cooler = venuss.load_case(eruption, {"time.end": 2, "vent.0.temperature": 900})
+    with pytest.warns(CaseWarning, match="goes on with a change to vent.0.temperature$"):
+        result = venuss.run(cooler, tmp_path, resume=True)
+    first, second = result.sample("temperature", [2, 6], 0)
+    assert 900 <= first < 1050 and second == pytest.approx(1100, abs=1)
+
+
 def test_a_single_solve_has_nothing_to_change(tmp_path):
     venuss.run(venuss.load_case("film", {"output.figure": False}), tmp_path)
     assert venuss.run("film", tmp_path, resume=True).status == "finished"

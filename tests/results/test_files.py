@@ -3,12 +3,14 @@
 import builtins
 import errno
 import os
+import sys
 import warnings
+from types import SimpleNamespace
 
 import pytest
 
 import venuss
-from venuss import CaseWarning, RunError
+from venuss import CaseError, CaseWarning, RunError
 from venuss.cli import main
 from venuss.results import files
 
@@ -64,3 +66,44 @@ def test_an_open_summary_holds_up_no_member(tmp_path, held, monkeypatch, capsys)
 @pytest.mark.parametrize(("number", "words"), [(errno.ENOSPC, "room"), (errno.EROFS, "writable"), (errno.EIO, "right")])
 def test_advice_follows_the_cause(number, words):
     assert words in files.advice(OSError(number, ""))
+
+
+def test_a_disk_without_locks_is_used_with_a_warning(tmp_path, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    with pytest.warns(CaseWarning, match=r"out: cannot be locked \(No locks available\)"):
+        assert venuss.run(venuss.load_case("film", {"output.figure": False}), tmp_path / "out").status == "finished"
+
+
+def test_a_lock_that_its_last_holder_removes_meanwhile_is_taken_anew(tmp_path, monkeypatch):
+    fcntl = pytest.importorskip("fcntl")
+    lock = tmp_path / "lock"
+
+    def after_the_holder_has_left(*arguments):
+        monkeypatch.undo()
+        lock.unlink()
+        fcntl.flock(*arguments)
+
+    monkeypatch.setattr(fcntl, "flock", after_the_holder_has_left)
+    with files.locked(lock, patience=60):
+        assert files.is_locked(lock)
+
+
+def test_a_second_writer_is_kept_out_on_windows(tmp_path, monkeypatch):
+    fcntl = pytest.importorskip("fcntl")
+
+    def locking(descriptor, mode, size):
+        assert (mode, size) == ("without waiting", 1)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise PermissionError(errno.EACCES, "Permission denied") from None
+
+    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(locking=locking, LK_NBLCK="without waiting"))
+    monkeypatch.setattr(files, "sys", SimpleNamespace(platform="win32"))
+    lock = tmp_path / "lock"
+    with files.locked(lock), pytest.raises(CaseError, match="another run is writing"), files.locked(lock, patience=0):
+        pass
+    assert not files.is_locked(lock)

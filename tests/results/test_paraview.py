@@ -51,6 +51,15 @@ def test_values_are_those_of_sample_on_each_side_of_the_interfaces(grid, unbroke
     assert miss.max() <= 1e-4 * np.abs(expected).max()
 
 
+def test_air_that_flows_but_conducts_no_heat_is_meshed_beside_a_skin(small_dome, tmp_path):
+    air = {"ambient": {"density": 1, "viscosity": 1}, "time.end": 100}
+    result = venuss.run(venuss.load_case(small_dome, air), tmp_path)
+    grid = read(tmp_path / "paraview/000001.vtu")
+    is_air = vtk_to_numpy(grid.GetCellData().GetArray("phase")) == Phase.AMBIENT
+    assert result.case.numerics.skin
+    assert areas(grid)[is_air].sum() == pytest.approx(60 * 30 - result.series["volume"][-1], rel=1e-3)
+
+
 def test_a_snapshot_without_lava_opens(small_dome, tmp_path):
     changes = {"lava.region": "empty", "lava.temperature": 1000, "time.end": 100, "output.figure": True}
     venuss.run(venuss.load_case(small_dome, changes), tmp_path)

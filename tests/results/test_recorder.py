@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -83,3 +84,26 @@ def test_a_damaged_checkpoint_is_reported(small_dome, copied):
     (copied / "checkpoint.h5").write_bytes(b"")
     with pytest.raises(CaseError, match="checkpoint.h5: the file is damaged.*starts again"):
         venuss.run(small_dome, copied, resume=True)
+
+
+def test_a_snapshot_in_place_of_the_checkpoint_is_reported(small_dome, copied):
+    shutil.copy(copied / "snapshots/000002.h5", copied / "checkpoint.h5")
+    with pytest.raises(CaseError, match="checkpoint.h5: has no 'state/.*starts again"):
+        venuss.run(small_dome, copied, resume=True)
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda text: text.replace("front (m)", "radius (m)"), "series.csv: .*other series: front, radius"),
+        (lambda text: "".join(text.splitlines(True)[:-1]), "checkpoint.h5: is ahead of series.csv.*starts again"),
+    ],
+    ids=["a column renamed", "a row deleted"],
+)
+def test_edited_series_are_refused_and_left_as_they_are(small_dome, copied, edit, cause):
+    path = copied / "series.csv"
+    edited = edit(path.read_text("utf-8"))
+    path.write_text(edited, "utf-8")
+    with pytest.raises(CaseError, match=cause):
+        venuss.run(small_dome, copied, resume=True)
+    assert path.read_text("utf-8") == edited

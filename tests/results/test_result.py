@@ -1,4 +1,5 @@
 import shutil
+from copy import deepcopy
 from pathlib import Path
 
 import h5py
@@ -8,7 +9,7 @@ import pytest
 import venuss
 from venuss import CaseError
 from venuss.results.folder import Folder
-from venuss.results.recorder import read_checkpoint
+from venuss.results.recorder import Recorder, read_checkpoint
 from venuss.simulation import Simulation
 
 
@@ -35,6 +36,38 @@ def test_shapes_times_and_units(unbroken):
 def test_bad_requests(unbroken, arguments, words):
     with pytest.raises(CaseError, match=words):
         unbroken.sample(*arguments)
+
+
+def test_a_result_describes_itself_at_a_prompt(unbroken):
+    assert repr(unbroken) == f"<Result {str(unbroken.folder)!r}: finished, 3 snapshots>"
+
+
+def test_a_series_is_not_plotted_at_one_time(unbroken):
+    with pytest.raises(CaseError, match="volume is a series.*leave out `time`"):
+        unbroken.plot("volume", time=200)
+
+
+def test_a_surface_lacks_other_attributes_as_any_object_does(unbroken):
+    surface = unbroken.surface()
+    assert not hasattr(surface, "pressure")
+    np.testing.assert_array_equal(deepcopy(surface).x, surface.x)  # a copy asks for attributes that it may lack
+
+
+def test_a_run_that_was_stopped_before_its_first_snapshot_says_so(tmp_path, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Recorder, "write_snapshot", stop)
+    with pytest.raises(KeyboardInterrupt):
+        venuss.run("film", tmp_path)
+    with pytest.raises(CaseError, match="the run has not written a snapshot yet"):
+        venuss.open_result(tmp_path).sample("pressure", 0.5, 0.5)
+
+
+def test_another_of_the_runs_files_in_place_of_its_header_is_named(copied):
+    shutil.copy(copied / "snapshots/000000.h5", copied / "result.h5")
+    with pytest.raises(CaseError, match=r"result.h5: the file is damaged \(it has no 'cases/"):
+        venuss.open_result(copied)
 
 
 def test_folders_that_are_not_results(tmp_path):

@@ -9,14 +9,17 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import MagicMock
 
 import dask
 import pytest
-from distributed import LocalCluster
+from distributed import Client, Future, LocalCluster
 
 import venuss
+from venuss.cli import main
 from venuss.results.files import is_locked
 from venuss.results.folder import Folder
+from venuss.sweep import pools
 
 BIN = Path(sys.executable).parent
 ENDLESS = ["relaxation", "--set", "domain.cells=[7,7]", "--vary", "time.end=1e5,2e5"]
@@ -79,6 +82,54 @@ def test_a_sweep_ends_when_its_scheduler_does(running):
     assert sweep.returncode == 1 and "error: The Dask scheduler no longer answers" in said
     with dask.config.set({"distributed.comm.timeouts.connect": "1s"}):  # or it seeks the scheduler for half a minute
         cluster.close()
+
+
+@pytest.fixture
+def client(monkeypatch):
+    """In place of Dask's, for accidents that a real cluster cannot be made to have on cue."""
+    client = MagicMock(Client, status="running")
+    client.__exit__.return_value = False
+    monkeypatch.setattr(pools, "connect", lambda _: client)
+    return client
+
+
+def scripted_sweep(client, folder, *endings):
+    """Each member's task returns its ending, or raises it."""
+    futures = [MagicMock(Future, key=str(index)) for index in range(len(endings))]
+    for future, ending in zip(futures, endings, strict=True):
+        future.result.side_effect = [ending]
+        future.cancelled.return_value = False
+    client.submit.side_effect = futures
+    titles = ",".join("abc"[: len(endings)])
+    return main(["sweep", "film", "--vary", f"title={titles}", "-o", str(folder), "--scheduler", "scripted"])
+
+
+def test_a_task_that_raises_fails_alone_and_a_workers_remark_is_shown(client, tmp_path, capsys):
+    remark = "title=b: only its last snapshot came back."
+    assert scripted_sweep(client, tmp_path, ImportError("no venuss"), pools.Parcel("It broke.", {}, remark)) == 1
+    said = capsys.readouterr().err
+    assert "title=a: failed. The cluster could not run it: ImportError: no venuss" in said
+    assert "title=b: failed. It broke." in said and remark in said
+
+
+def test_a_sweep_goes_on_when_a_worker_replaces_those_that_were_lost(client, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("venuss.sweep.cluster._ASK_EVERY", -1)
+    future = MagicMock(Future)
+    future.done.side_effect = [False, False, True]
+    future.result.return_value = pools.Parcel("It broke.", {})
+    client.submit.return_value = future
+    client.nthreads.side_effect = [{"first": 1}, {}, {"second": 1}, {"second": 1}]
+    main(["sweep", "film", "--vary", "title=a", "-o", str(tmp_path), "--scheduler", "scripted"])
+    said = capsys.readouterr().err
+    assert said.index("lost all its workers") < said.index("A worker has joined.") < said.index("[1/1] title=a")
+    assert said.count("joined") == 1
+
+
+def test_ctrl_c_does_not_wait_for_ever_for_members_that_will_not_stop(client, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("venuss.sweep.cluster._STOP_PATIENCE", 0.01)
+    client.run.return_value = {"a worker that still holds a task": True}
+    assert scripted_sweep(client, tmp_path, KeyboardInterrupt(), pools.Parcel("", {})) == 130
+    assert "Some members are still stopping, and hold their folders" in capsys.readouterr().err
 
 
 def slurm_job(folder, dask):

@@ -1,4 +1,5 @@
 import csv
+import errno
 import os
 import shutil
 import signal
@@ -65,6 +66,38 @@ def test_results_of_another_case_and_foreign_files_are_left_alone(local, tmp_pat
     assert (tmp_path / "summary.csv").read_text() == "mine"
 
 
+def test_no_earlier_figure_outlasts_members_that_all_fail_at_their_start(local, tmp_path, monkeypatch):
+    for name in ("summary.csv", "comparison.png"):
+        shutil.copy(local / name, tmp_path)
+    monkeypatch.setattr(pools, "run_member", lambda *_: "It could not start.")
+    assert sweep(tmp_path, vary="lava.viscosity=1,2") == 1
+    assert [row["message"] for row in summary(tmp_path)] == ["It could not start."] * 2
+    assert not (tmp_path / "comparison.png").exists()
+
+
+def test_no_more_members_run_at_once_than_there_are_cores(tmp_path, monkeypatch, capsys):
+    threads = set()
+
+    def run_member(*_):
+        threads.add(threading.get_ident())
+        time.sleep(0.02)  # a free thread would take the next member meanwhile
+        return "It could not start."
+
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
+    monkeypatch.setattr(pools, "run_member", run_member)
+    sweep(tmp_path, "--jobs", "3", vary="lava.viscosity=1,2,3")
+    assert "Running 1 at once, not 3" in capsys.readouterr().err and len(threads) == 1
+
+
+def test_a_full_disk_stops_a_sweep_before_any_member_runs(tmp_path, monkeypatch, capsys, in_this_process):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "replace", full)
+    assert sweep(tmp_path, vary="lava.viscosity=1") == 1
+    assert "summary.csv: No space left on device" in capsys.readouterr().err and not in_this_process
+
+
 def test_a_stopped_sweep_stops_its_members_and_lists_what_is_missing(tmp_path):
     options = ["--set", "domain.cells=[7,7]", "--vary", "time.end=1e3,2e3", "-o", tmp_path]
     process = subprocess.Popen([sys.executable, "-m", "venuss", "sweep", "relaxation", *options])
@@ -116,3 +149,15 @@ def test_a_worker_without_the_shared_disk_sends_its_result_back(local, tmp_path,
     result = venuss.open_result(task.folder)
     assert (result.status, list(result.times)) == ("finished", pytest.approx(times))
     assert result.series["height"][-1] == float(summary(local)[0]["height (m)"])
+
+
+def test_a_cancelled_member_leaves_nothing_on_a_worker_without_the_shared_disk(tmp_path, monkeypatch):
+    def run_member(task, _):
+        (task.folder / "checkpoint.h5").write_text("half a run")
+        return "It was interrupted."
+
+    monkeypatch.setattr(pools, "run_member", run_member)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    task = Task(venuss.load_case("film"), tmp_path / "member", overwrite=False)
+    parcel = pools.run_on_worker(task, tmp_path / "unseen-beacon", stopped=lambda: True)
+    assert not parcel.files and not any(tmp_path.iterdir())

@@ -33,3 +33,9 @@ def test_members_are_the_product_and_have_safe_distinct_names():
 def test_one_bad_member_refuses_them_all():
     with pytest.raises(CaseError, match="member with lava.density=-1"):
         plan("film", {}, ["lava.density=1000,-1"])
+
+
+def test_too_many_combinations_are_refused_before_any_is_checked():
+    values = ",".join(map(str, range(101)))
+    with pytest.raises(CaseError, match="--vary: 10201 members are more than the 10000"):
+        plan("film", {}, [f"lava.density={values}", f"lava.viscosity={values}"])

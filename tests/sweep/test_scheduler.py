@@ -1,11 +1,14 @@
 """A scheduler that cannot be used is bad input. Every address is a socket of the test's own, on the loopback."""
 
+import errno
 import json
 import socket
+import sys
 
 import dask
 import pytest
 
+import venuss
 from venuss.cli import main
 from venuss.sweep import cluster
 
@@ -66,3 +69,27 @@ def test_an_address_that_does_not_answer(refusal, place, protocol):
 def test_a_file_that_is_no_scheduler_file(refusal, tmp_path, text):
     (tmp_path / "scheduler.json").write_text(text)
     assert "holds no address" in refusal("scheduler.json")
+
+
+def test_a_scheduler_file_that_may_not_be_read(refusal, tmp_path, monkeypatch):
+    read_bytes = cluster.Path.read_bytes
+
+    def guarded(path):
+        if path.name == "scheduler.json":
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return read_bytes(path)
+
+    (tmp_path / "scheduler.json").write_text("{}")
+    monkeypatch.setattr(cluster.Path, "read_bytes", guarded)
+    assert "could not be read (Permission denied)" in refusal("scheduler.json")
+
+
+def test_without_dask_it_names_the_extra(place, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(venuss.CaseError, match=r"--scheduler needs Dask.*venuss\[cluster\]"):
+        venuss.sweep("film", {"title": ["a"]}, tmp_path, scheduler=f"tcp://{place}")
+
+
+def test_jobs_beside_a_scheduler_are_refused_since_they_would_do_nothing(place, tmp_path):
+    with pytest.raises(venuss.CaseError, match="jobs and scheduler exclude each other"):
+        venuss.sweep("film", {"title": ["a"]}, tmp_path, jobs=2, scheduler=f"tcp://{place}")

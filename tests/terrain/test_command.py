@@ -1,5 +1,7 @@
 """What `venuss profile` writes, and what it refuses."""
 
+import errno
+import os
 import socket
 import subprocess
 import sys
@@ -13,9 +15,11 @@ from PIL import Image
 from pytest import approx
 from rasterio.transform import Affine
 from rasterio.windows import Window
+from scipy.io import netcdf_file
 
 from venuss.case.tables.profile import read_profile
 from venuss.cli import main
+from venuss.terrain import raster
 
 VRT = """<VRTDataset rasterXSize="60" rasterYSize="60"><GeoTransform>0, 10, 0, 600, 0, -10</GeoTransform>
 <Metadata><MDI key="INTERNAL_MASK_FLAGS_1">2</MDI></Metadata><VRTRasterBand dataType="Byte" band="1">
@@ -81,6 +85,16 @@ def test_a_start_off_the_data_is_refused(dem, refusal):
     assert "--from 500 400: dem.tif has no-data there" in refusal(name, (500, 400))
 
 
+def test_a_start_that_would_be_beyond_the_projection_as_degrees_gets_no_such_hint(dem, refusal):
+    message = refusal(dem(ramp, crs="+proj=ortho +ellps=WGS84"), (-170, 10))
+    assert "--from -170 10: it is outside dem.tif" in message and "at about" not in message
+
+
+def test_a_large_raster_is_not_searched_to_say_that_it_is_empty(dem, refusal, monkeypatch):
+    monkeypatch.setattr(raster, "SEARCHED", 60 * 60 - 1)
+    assert "--from 300 300: dem.tif has no-data there" in refusal(dem(lambda x, y: np.nan * x))
+
+
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 @pytest.mark.parametrize(
     ("heights", "options", "cause"),
@@ -108,6 +122,39 @@ def test_a_missing_or_damaged_file_is_refused(dem, refusal):
     for size in (0, 20, len(whole) // 2):
         Path("dem.tif").write_bytes(whole[:size])
         assert "damaged" in refusal("dem.tif")
+
+
+def test_a_file_of_several_rasters_is_refused(refusal):
+    with netcdf_file("dem.nc", "w") as file:
+        file.createDimension("y", 4)
+        file.createDimension("x", 4)
+        for name in ("height", "error"):
+            file.createVariable(name, "f", ("y", "x"))[:] = 1
+    assert "dem.nc: it holds several rasters" in refusal("dem.nc")
+
+
+def test_a_file_that_may_not_be_read_is_not_called_damaged(dem, capsys, monkeypatch):
+    def deny(*_):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    name = dem(ramp)
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", deny)
+        assert main(["profile", name, "--from", "300", "300", "-o", "out.txt"]) == 2
+    assert capsys.readouterr().err == "error: dem.tif: Permission denied\n"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_name_that_is_not_utf_8_is_refused(dem, refusal):
+    name = os.fsdecode("é.tif".encode("latin-1"))
+    os.rename(dem(ramp), name)
+    assert ".tif: its name or its header has characters that are not UTF-8" in refusal(name)
+
+
+def test_an_overview_that_cannot_be_examined_is_refused(dem, capsys):
+    Path("dem.tif.ovr").mkdir()
+    assert main(["profile", dem(ramp), "--from", "300", "300", "-o", "out.txt"]) == 2
+    assert "dem.tif.ovr: it would be read with dem.tif, but is no plain mask or overview" in capsys.readouterr().err
 
 
 def test_a_coordinate_system_is_not_fetched(listener, dem, refusal):

@@ -1,5 +1,7 @@
 """Distances and heights are metres, whatever the raster's own units."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -47,6 +49,18 @@ def test_the_descent_and_its_distances_are_those_on_the_ground(crs, start, cell,
     assert (path.x[-1] - start[0]) * metres[0] == approx(160, abs=0.02)
     assert (path.y[-1] - start[1]) * metres[1] == approx(120, abs=0.02)
     assert path.z == approx(500 - 0.1 * path.distance, abs=0.002)
+
+
+def test_an_ellipsoid_may_be_given_in_feet(dem, cut):
+    """GDAL turns the axes into metres, unless the system has ellipsoidal heights too."""
+    angle = 'ANGLEUNIT["degree",0.0174532925199433]'
+    system = (
+        'GEOGCRS["old",DATUM["old",ELLIPSOID["ball",20900000,0,LENGTHUNIT["foot",0.3048]]],CS[ellipsoidal,3],'
+        f'AXIS["longitude",east,{angle}],AXIS["latitude",north,{angle}],AXIS["height",up,LENGTHUNIT["metre",1]]]'
+    )
+    name = dem(lambda x, y: -1e4 * x, transform=around(0, 0, 2e-4), crs=None)
+    Path("dem.tif.aux.xml").write_text(f"<PAMDataset><SRS>{system}</SRS></PAMDataset>")
+    assert cut(name, (0, 0), "--length", 200).x[-1] == approx(np.degrees(200 / (20900000 * 0.3048)), rel=1e-4)
 
 
 def test_scale_offset_and_unit_of_the_band_are_applied(dem, cut):

@@ -144,6 +144,8 @@ def test_frames_share_their_limits_and_a_sequence_has_a_curve_for_each_time(cool
     sequence = sheets.sequence(snapshots, "velocity")
     assert [list(chart.curves) for chart in sequence.charts] == [["t = 0 s", "t = 2 s"]] * 2
     assert sequence.profile.title == "t = 2 s"
+    (legend,) = filter(None, (axes.get_legend() for axes in drawing.compose(sequence).axes))
+    assert [text.get_text() for text in legend.get_texts()] == ["t = 0 s", "t = 2 s"]
 
 
 def test_an_empty_start_is_drawn_alone_and_as_a_first_frame(tmp_path):
@@ -154,6 +156,8 @@ def test_an_empty_start_is_drawn_alone_and_as_a_first_frame(tmp_path):
     }
     result = venuss.run(venuss.load_case(FILM, FOLLOWING | eruption), tmp_path)
     assert not len(result.surface(0).thickness)
+    (chart,) = along.charts_of({"t = 0 s": result.surface(0)}, ["thickness"])
+    assert chart.limits[0] == 0 < chart.limits[1]
     with canvas.style():
         canvas.to_image(result.plot(time=0))
     first, last = sheets.frames(lambda: (snapshot_near(result, time) for time in (0, 4)), ["pressure"])

@@ -34,6 +34,21 @@ def test_a_sequence_has_one_colour_scale(unbroken):
     assert np.nanmax(early.values) < np.nanmax(late.values) == late.scale.high
 
 
+def test_the_level_set_is_white_on_the_surface(unbroken):
+    (panel,) = sheets.overview(snapshot_near(unbroken, 0), ["level_set"]).panels
+    assert panel.scale.colours == "RdBu_r" and panel.scale.low == -panel.scale.high
+    assert (panel.values < 0).mean() * 60 * 30 == pytest.approx(np.pi / 2 * 26**2, rel=0.02)
+
+
+def test_the_magnitude_of_a_stress_counts_its_shear_twice(square, tmp_path):
+    """In simple shear at a rate of 3 with a viscosity of 1, the only stresses are σ_xy = σ_yx = 3."""
+    sides = {side: {"velocity": ["3*y", 0]} for side in ("left", "right", "bottom", "top")}
+    result = venuss.run(venuss.load_case(square | {"boundary": sides}, {"output.figure": False}), tmp_path)
+    (panel,) = sheets.overview(snapshot_near(result), ["stress"]).panels
+    assert "magnitude" in panel.scale.label
+    np.testing.assert_allclose(panel.values, np.hypot(3, 3), rtol=1e-5)
+
+
 def test_a_thin_flow_on_a_long_slope_is_legible_and_says_how(tmp_path):
     case = {
         "domain": {"x": [0, 100], "y": [0, 10], "cells": [50, 40]},
