@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from venuss import load_case
+from venuss.simulation import Simulation
 from venuss.verification.runs import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::venuss.errors.CaseWarning")
@@ -37,6 +39,18 @@ def test_short_heating_is_not_stepped_over(square, key, pulse):
     keys = {"lava.conductivity": 1e-3, "lava.heat_capacity": 1, "lava.temperature": "10*y - 5", "domain.cells": [1, 2]}
     run = simulate(square, BOX | keys | {key: shape, "time": {"end": 1000}, "output.every": 1000})
     assert run.series["heat_content"][-1] == pytest.approx(integral, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [{}, {"lava.bubbles.fraction": 0.2, "lava.crystals": {"law": "maron-pierce", "fraction": 0.2}}],
+    ids=["melt", "mush"],
+)
+@pytest.mark.parametrize("shape", [lambda y: 1, lambda y: 1.5 - y], ids=["even", "negative in the air"])
+def test_a_jump_in_a_python_function_for_the_viscosity_is_found(tank, monkeypatch, shape, extra):
+    monkeypatch.setattr("venuss.stepping.forcing.SAMPLES", 16)
+    keys = {"lava.region": "y - 1", "lava.viscosity": lambda y, t: shape(y) * (1e3 if t <= 3 else 1e5), "time.end": 10}
+    assert Simulation(load_case(tank, keys | extra)).clock.forcing.jumps == pytest.approx([3])
 
 
 def test_steps_whose_passes_disagree_are_counted_when_their_number_is_fixed(tank):

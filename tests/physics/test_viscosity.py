@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from venuss.case.load import load_case
+from venuss import run
+from venuss.case.load import case_from_toml, case_to_toml, load_case
 from venuss.case.schema.case import Grd
 from venuss.errors import CaseError
 from venuss.physics.materials.viscosity import grd_as_vft, melt_fraction, viscosity_law
@@ -78,3 +79,20 @@ def test_users_function(function, variables, expected):
 def test_bad_viscosity_is_reported_with_its_key(viscosity, cause):
     with pytest.raises(CaseError, match=f"lava.viscosity: {cause}"):
         evaluate(lava(viscosity), [600, 500])
+
+
+def test_a_built_in_that_hides_its_parameters_is_a_function_of_temperature():
+    assert evaluate(lava(max), [500, 600]) == pytest.approx([600, 600])
+
+
+def test_a_function_of_temperature_needs_a_temperature(tmp_path):
+    with pytest.raises(
+        CaseError, match="^cavity: lava.viscosity: depends on temperature, so lava.temperature is needed"
+    ):
+        run(load_case("cavity", {"lava.viscosity": lambda T: T, "domain.cells": [4, 4]}), tmp_path)
+
+
+def test_the_case_of_a_result_cannot_be_run_again_without_its_function(tmp_path):
+    stored = case_from_toml(case_to_toml(load_case("cavity", {"lava.viscosity": np.sqrt})), "stored")
+    with pytest.raises(CaseError, match="^stored: lava.viscosity: was the Python function sqrt.*give it again"):
+        run(stored, tmp_path)

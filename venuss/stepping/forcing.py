@@ -7,7 +7,7 @@ import numpy as np
 
 from venuss.case.expressions.expression import Expression
 from venuss.fem.guards import LAST_DIGITS, ROUND_OFF
-from venuss.physics.materials.viscosity import viscosity_law
+from venuss.physics.materials.viscosity import ViscosityLaw, viscosity_law
 from venuss.physics.setting import Setting
 from venuss_kernels.arrays import Floats, Mask
 
@@ -91,6 +91,12 @@ def _signals(setting: Setting) -> Iterator[tuple[Signal, tuple[float, ...]]]:
         place = {"x": x, "y": y} if value.variables & {"x", "y"} else {}
         return np.nan_to_num(value.unchecked(t=t[None], **place, **variables), posinf=0.0, neginf=0.0)
 
+    def log_viscosity(law: ViscosityLaw, t: Floats) -> Floats:
+        """A user's function need only take one time at once. Like a formula, it may have no value outside the lava."""
+        with np.errstate(all="ignore"):
+            values = np.hstack([np.log(law.unchecked(x, y, now, T + 0 * x)) for now in t])
+        return np.nan_to_num(values, posinf=0.0, neginf=0.0)
+
     for key, value, _, _ in case.walk():
         if isinstance(value, Expression) and "t" in value.variables and not key.startswith("exact."):
             yield partial(evaluate, value), value.landmarks
@@ -99,5 +105,5 @@ def _signals(setting: Setting) -> Iterator[tuple[Signal, tuple[float, ...]]]:
             yield partial(lambda vent, t: vent.rate(t)[None], vent), vent.breaks
     if callable(case.lava.viscosity) and not isinstance(case.lava.viscosity, Expression):
         law = viscosity_law(case.lava.viscosity, case.lava, case.source)
-        if "t" in law.variables:  # a user's function need only take one time at once
-            yield lambda t: np.hstack([np.log(law(x, y, now, T + 0 * x)) for now in t]), ()
+        if "t" in law.variables:
+            yield partial(log_viscosity, law), ()

@@ -83,10 +83,9 @@ def grd_as_vft(law: Grd) -> Vft:
 
 
 def melt_fraction(T: ArrayLike, lava: Lava) -> Array:
-    """1 above the liquidus, 0 below the solidus, and linear between. Lava that has neither is all melt."""
+    """1 above the liquidus, 0 below the solidus, and linear between."""
     T = np.asarray(T, np.float64)
-    if lava.liquidus is None or lava.solidus is None:
-        return np.ones_like(T)
+    assert lava.liquidus is not None and lava.solidus is not None
     return np.clip((T - lava.solidus) / (lava.liquidus - lava.solidus), 0.0, 1.0)
 
 
@@ -112,15 +111,19 @@ class ViscosityLaw:
     source: str = ""
 
     def __call__(self, x: ArrayLike, y: ArrayLike, t: float, T: ArrayLike | None) -> Array:
+        viscosity = self.unchecked(x, y, t, T)
+        if (bad := ~((viscosity > 0) & (viscosity < np.inf))).any():
+            cause = f"must be positive and finite, but is {viscosity[bad][0]:g}{place(bad, x=x, y=y, t=t, T=T)}"
+            raise CaseError(message(self.source, self.key, cause))
+        return viscosity
+
+    def unchecked(self, x: ArrayLike, y: ArrayLike, t: float, T: ArrayLike | None) -> Array:
+        """The values, positive or not. A user's function need only make sense where there is lava."""
         if T is None and "T" in self.variables:
             raise CaseError(message(self.source, self.key, "depends on temperature, so lava.temperature is needed"))
         variables = {"x": x, "y": y, "t": t, "T": None if T is None else np.asarray(T, np.float64)}
         shape = np.broadcast_shapes(np.shape(x), np.shape(y), np.shape(variables["T"]))  # type: ignore[arg-type]
-        viscosity = np.full(shape, self.function(**variables), np.float64)
-        if (bad := ~((viscosity > 0) & (viscosity < np.inf))).any():
-            cause = f"must be positive and finite, but is {viscosity[bad][0]:g}{place(bad, **variables)}"
-            raise CaseError(message(self.source, self.key, cause))
-        return viscosity
+        return np.full(shape, self.function(**variables), np.float64)
 
 
 def viscosity_law(spec: ViscositySpec, lava: Lava, source: str = "") -> ViscosityLaw:
@@ -131,7 +134,7 @@ def viscosity_law(spec: ViscositySpec, lava: Lava, source: str = "") -> Viscosit
     if lava.bubbles is None:
         return dense
     factor = lava.rock_fraction ** BUBBLE_EXPONENT[lava.bubbles.shape]
-    return replace(dense, function=lambda **variables: factor * dense(**variables))
+    return replace(dense, function=lambda **variables: factor * dense.unchecked(**variables))
 
 
 def _with_crystals(melt: ViscosityLaw, lava: Lava) -> ViscosityLaw:
@@ -146,7 +149,7 @@ def _with_crystals(melt: ViscosityLaw, lava: Lava) -> ViscosityLaw:
             fraction = np.clip(crystals.fraction(T=T), 0.0, 1.0)
         else:
             fraction = 1 - melt_fraction(np.asarray(T), lava)
-        viscosity = melt(x, y, t, T)
+        viscosity = melt.unchecked(x, y, t, T)
         return np.minimum(viscosity * relative_viscosity(fraction, crystals), np.maximum(viscosity, cap))
 
     variables = melt.variables | (crystals.fraction.variables if crystals.fraction else {"T"})
