@@ -7,7 +7,7 @@ import sys
 import termios
 import time
 import tomllib
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,7 +15,7 @@ import pytest
 from PIL import Image
 
 import venuss
-from venuss.cli import main
+from venuss.cli import main, progress
 
 VENUSS = [sys.executable, "-m", "venuss"]
 SMALL = ["relaxation", "--set", "domain.cells=[7,7]", "--set", "output.every=0.1"]
@@ -140,6 +140,33 @@ def test_a_signal_ends_a_run_quietly_with_a_checkpoint(stored, tmp_path, number,
     assert (tmp_path / "checkpoint.h5").exists()
 
 
+def test_a_run_that_runs_out_of_memory_says_what_to_change(command, monkeypatch):
+    def fail(self, state):
+        raise MemoryError
+
+    monkeypatch.setattr("venuss.simulation.Simulation.advance", fail)
+    assert command("run", *SMALL, status=1) == "error: At t = 0 s, the memory ran out. Try fewer domain.cells.\n"
+
+
+def test_ctrl_c_inside_compiled_code_is_no_failure(command, monkeypatch):
+    def compiled(self, state):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt as interrupt:
+            raise SystemError("returned a result with an exception set") from interrupt
+
+    monkeypatch.setattr("venuss.simulation.Simulation.advance", compiled)
+    assert command("run", *SMALL, "-o", "out", status=130).startswith("Stopped.")
+    assert venuss.open_result("out").status == "interrupted"
+
+
+def test_ctrl_c_after_the_last_solve_lets_the_result_be_finished_and_is_not_lost(square, tmp_path):
+    case = venuss.load_case(square, {"boundary.top.velocity": [1, 0], "output.figure": False})
+    with pytest.raises(KeyboardInterrupt):
+        venuss.run(case, tmp_path, progress=lambda time, step: signal.raise_signal(signal.SIGINT))
+    assert venuss.open_result(tmp_path).status == "finished"
+
+
 def test_probe_along_a_line(command, stored):
     text = command("probe", stored, "--line", 0, 0, 0.3, 0.4, "--samples", 3, "--field", "velocity", "--time", 0.4)
     headings, *rows = csv.reader(text.splitlines())
@@ -178,8 +205,65 @@ def test_plot_draws_fields_series_and_an_animation(command, stored, tmp_path):
         ("plot --time 0 --time 1 -o a.png", "name a folder"),
         ("probe --point 0 0 --samples 5", "needs --line"),
         ("probe --point 0 0 --field velocity_z", "did you mean velocity"),
+        ("plot --surface --field pressure", "--surface does not go with --field"),
+        (f"plot -o {os.devnull}/plots", f"{os.devnull}/plots: cannot write there"),
+        ("probe --series --all-times", "--series does not go with"),
+        ("probe --point 0 0 --time 1 --all-times", "--time does not go with --all-times"),
+        ("probe --series -o absent/a.csv", "absent: there is no such folder"),
     ],
 )
 def test_bad_requests_exit_with_2(command, stored, words, expected):
     name, *options = words.split()
     assert expected in command(name, stored, *options, status=2)
+
+
+def test_a_case_without_a_surface_has_none_to_plot(command, square):
+    venuss.run(venuss.load_case(square, {"boundary.top.velocity": [1, 0], "output.figure": False}), "full")
+    assert "full: --surface needs a case with lava.region" in command("plot", "full", "--surface", status=2)
+
+
+@pytest.mark.parametrize(
+    "words, expected",
+    [
+        ("run dome --time.end=5", "--time.end=5 (to change a key of the case, use --set KEY=VALUE)"),
+        ("run dome --set time.end=5 time.step=1", "time.step=1 (each KEY=VALUE needs its own option"),
+        ("plot out --time 1 2", "2 (repeat --field or --time for each value)"),
+        ("cases dome film", "unrecognized arguments: film\n"),
+        ("probe out --point 0,5 1", "--point: '0,5' is not a finite number"),
+        ("probe out --point inf 1", "--point: 'inf' is not a finite number"),
+        ("plot out --time 3months", "--time: unknown unit of time"),
+        ("plot out --animate 0", "--animate: '0' is not a whole number from 1"),
+        ("profile dem.tif --from 1e13 0 -o a.csv", "--from: '1e13' is too large for a coordinate"),
+    ],
+)
+def test_bad_words_are_named_under_the_usage_of_their_command(capsys, words, expected):
+    with pytest.raises(SystemExit, match="2"):
+        main(words.split())
+    printed = capsys.readouterr().err
+    assert printed.startswith(f"usage: venuss {words.split()[0]} ") and expected in printed
+
+
+def test_a_reader_that_has_gone_ends_a_command_quietly(capsys):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as pipe, redirect_stdout(pipe):  # closing it flushes it, as Python's exit does
+        assert main(["cases"]) == 141
+    assert capsys.readouterr().err == ""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a device that is always full")
+def test_output_to_a_full_disk_gets_one_line_and_exits_with_1(capsys):
+    with open("/dev/full", "w") as full, redirect_stdout(full):  # closing it flushes it, as Python's exit does
+        assert main(["cases"]) == 1
+    assert capsys.readouterr().err == "error: [Errno 28] No space left on device\n"
+
+
+def test_a_log_gets_a_line_of_progress_every_half_minute(monkeypatch, capsys):
+    clock = SimpleNamespace(monotonic=lambda: seconds)
+    monkeypatch.setattr(progress, "time", clock)
+    seconds = 0
+    show = progress.Progress(end=10, resuming=False)
+    for step in range(1, 6):
+        seconds += 20
+        show(2.0 * step, step)
+    assert capsys.readouterr().err.splitlines() == ["t = 4 s of 10 s, step 2", "t = 8 s of 10 s, step 4"]

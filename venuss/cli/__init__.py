@@ -37,11 +37,21 @@ def main(argv: Sequence[str] | None = None) -> int:
             tell(" ".join(["Stopped.", *getattr(interrupt, "__notes__", [])]))
             return TERMINATED if isinstance(interrupt, Terminated) else INTERRUPTED
         except BrokenPipeError:  # as in `venuss probe ... | head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _drop_unwritable_output()
             return BROKEN_PIPE
         except OSError as error:
             tell(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+            _drop_unwritable_output()
             return FAILED
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try to write it again as it exits, print an error of its own, and change the exit status."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
 class _Warnings:
