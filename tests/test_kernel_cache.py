@@ -5,9 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import venuss_kernels
+from venuss.runtime import kernel_cache
 
 # A stand-in for the kernels, installed where nothing can be written: a file is in the way, which stops root too.
 KERNEL = "import numba\n\n@numba.njit(cache=True)\ndef double(x):\n    return 2 * x\n"
@@ -33,6 +35,24 @@ def test_kernels_compile_once_and_say_so_where_neither_install_nor_home_can_be_w
     assert (first.stdout, second.stdout) == ("42\n", "42\n")
     assert first.stderr.count("Compiling") == 1
     assert second.stderr == ""
+
+
+@pytest.mark.parametrize("obstacle", ["a folder that others can write", "a file"])
+def test_the_last_resort_is_a_private_folder_whatever_has_its_usual_name(tmp_path, monkeypatch, obstacle):
+    usual = tmp_path / f"venuss-kernels-{os.getuid()}"
+    if obstacle == "a file":
+        usual.touch(0o600)
+    else:
+        usual.mkdir()
+        usual.chmod(0o777)
+    monkeypatch.setattr(kernel_cache, "_numba_choices", list)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "")
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    kernel_cache.find_writable_cache()
+    (chosen,) = set(tmp_path.iterdir()) - {usual}
+    assert chosen.is_dir() and chosen.stat().st_mode & 0o777 == 0o700
+    assert os.environ["NUMBA_CACHE_DIR"] == numba.config.CACHE_DIR == str(chosen)
 
 
 CACHED = "from venuss_kernels.caching import njit\n\n@njit(cache=True)\ndef scale(x):\n    return {} * x\n"

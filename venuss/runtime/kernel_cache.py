@@ -6,6 +6,7 @@ kernel if it can write to none. That happens in containers and on compute nodes,
 
 import os
 import sys
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,9 +18,11 @@ def find_writable_cache() -> None:
     import tempfile
 
     folder = Path(tempfile.gettempdir(), f"venuss-kernels-{os.getuid()}")
-    folder.mkdir(mode=0o700, exist_ok=True)
+    with suppress(FileExistsError):
+        folder.mkdir(mode=0o700)
     status = folder.lstat()
-    if status.st_uid != os.getuid() or status.st_mode & 0o077:  # the cache holds code, so nobody else may write it
+    # The cache holds code, so nobody else may write it.
+    if status.st_uid != os.getuid() or status.st_mode & 0o077 or not folder.is_dir():
         folder = Path(tempfile.mkdtemp(prefix="venuss-kernels-"))
     os.environ["NUMBA_CACHE_DIR"] = str(folder)
     if "numba" in sys.modules:  # it has read the environment already
