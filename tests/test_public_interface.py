@@ -64,3 +64,16 @@ def test_the_published_classes_keep_their_attributes(tmp_path):
     result = venuss.run("film", tmp_path / "film")
     assert isinstance(result, venuss.Result) and isinstance(result.case, venuss.Case)
     assert set("times fields series units events status message folder".split()) <= set(dir(result))
+
+
+def test_the_public_names_are_listed_and_found_before_their_modules_are_loaded(monkeypatch):
+    sweep = venuss.sweep
+    monkeypatch.delattr(venuss, "sweep")  # as it is just after `import venuss`
+    assert set(dir(venuss)) == set(venuss.__all__)
+    assert venuss.sweep is sweep and callable(sweep)
+
+
+def test_a_run_cannot_both_resume_and_overwrite(tmp_path):
+    with pytest.raises(venuss.CaseError, match="resume and overwrite exclude each other"):
+        venuss.run("film", tmp_path / "film", resume=True, overwrite=True)
+    assert not list(tmp_path.iterdir())

@@ -56,6 +56,7 @@ def test_a_time_of_day_beside_a_date(heading, cells):
         ("date,time,q\n2023-03-08,0,1\n2023-03-09,117000,1\n", 32.5),
         ("date,time,q\n2023-03-08,0,1\n2023-03-08,1800,1\n", 0.5),
         ("date,id,T (°C),q\n2023-03-08,0001,1100,1\n2023-03-09,0002,1130,1\n", 24),
+        ("date,time (h),q\n01/02/23,0,1\n03/02/23,50,1\n", 50),  # dates that cannot be read are only labels
         ("time (h),q,date processed\n0,1,2024-01-01\n50,1,2024-01-01\n", 50),
     ],
 )
@@ -78,6 +79,7 @@ def test_the_time_between_two_rows(text, hours):
         ("time", "10:00–11:00|23:00–01:00|18:00–08:00", "line 2: .*looks like a span"),
         ("time", "08:00|1000-1100|09:00", "line 3: .*looks like a span"),
         ("hour", "10-11|09-10|08-09", "line 2: .*looks like a span"),
+        ("time (min)", CLOCKS, "line 2: '06:00' is taken for a time of day, but has another unit"),
         ("time (mm:ss)", CLOCKS, "line 1: unknown unit 'mm:ss'"),
         ("overflight", CLOCKS, "the column 'overflight' may belong to the time of day"),
         ("overflight", "0600|1430|1815", "the column 'overflight' may belong to the time of day"),
@@ -101,6 +103,7 @@ def test_a_clock_or_a_zone_in_doubt_is_refused(heading, cells, cause):
     [
         ("date,q\n2023-03-08 10:00-11:00,1\n2023-03-09 08:00-09:30,1\n", "looks like a span"),
         ("date,time,q\n2023-03-08,8.40,1\n2023-03-08,9.15,1\n", "may be a time of day"),
+        ("date,time,q\n01/02/23,8.40,1\n03/02/23,9.15,1\n", "may be a time of day"),
         ("time,q\n0600,1\n1430,1\n", "needs a column of dates"),
         ("time UTC,q\n600,1\n1430,1\n", "needs a column of dates"),
         ("start date,end date,q\n2023-03-08,2023-03-09,1\n2023-03-09,2023-03-12,1\n", "name the same quantity"),

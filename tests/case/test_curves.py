@@ -55,6 +55,7 @@ def test_grouped_thousands_are_read_where_they_are_plain():
         ("distance z\n0 1\n\n5 nan\n", "line 4: the elevation must be a number"),
         ("distance z\n0 1\n5 1\n5 2\n", "line 4: the distance must increase"),
         ("distance slope\n0 1\n5 90\n", "line 3: the slope must lie between"),
+        ("distance slope\n0 1\n5 -9999\n9 2\n", 'line 3: the slope is a mark for "no data"'),
         ("distance (miles) z\n0 1\n5 9\n", "line 1: unknown unit 'miles'"),
         pytest.param("distance z\n" + "1 1\n" * 1_000_001, "limit of 1,000,000 rows", id="long"),
     ],

@@ -43,6 +43,7 @@ def test_every_spelling_gives_the_same_times(text):
         ("13/01/21 14/01/21", "line 2: .*four digits"),
         ("2021-02-28 2021-02-29", "line 3: '2021-02-29': day"),
         ("2021-02-28 soon", "line 3: 'soon' is not a date"),
+        ("1-Marzo-2021 2-Marzo-2021", "line 2: '1-Marzo-2021': no such month"),
         ("44255 44256", "line 2: '44255' is not a date"),
         ("2021-02-28T00:00Z 2021-03-01T00:00", "line 3: some dates have a time zone"),
         ("2021-03-02 2021-03-01", "line 3: the time must increase .* 2021-03-01T00:00:00 follows 2021-03-02"),
@@ -78,6 +79,8 @@ def test_time_zones(pool):
     assert load_case(pool, hawaii | {"time.start": "2018-05-03"}).vent[0].breaks[0] == 17 * 3600
     with pytest.raises(CaseError, match="vent.0.discharge.table: its dates have no time zone"):
         load_case(pool, vents(["2018-05-03", "2018-05-04"]) | {"time.start": "2018-05-03T00:00Z"})
+    with pytest.raises(CaseError, match="^case: vent: one table's dates have a time zone and another's have none"):
+        load_case(pool, vents(["2018-05-03", "2018-05-04"], ["2018-05-03T00:00Z", "2018-05-04T00:00Z"]))
 
 
 def test_a_start_that_cannot_matter_or_cannot_be_read(pool):

@@ -171,3 +171,8 @@ def test_random_valid_expressions_agree_with_numpy():
             np.testing.assert_allclose(Expression(text)(**variables), expected, rtol=1e-9, atol=1e-12, err_msg=text)
             compared += 1
     assert compared > 1500
+
+
+def test_the_landmarks_are_the_finite_values_of_the_constant_parts():
+    pulse = Expression("where(t > 5*101, interp(t, [506, 2^9], [1, 0]), -sqrt(4) + min(t, 1/0))")
+    assert sorted(pulse.landmarks) == [-2, 0, 1, 505, 506, 512]

@@ -2,8 +2,10 @@
 
 import pytest
 
+from venuss.case.tables.columns import Columns
+from venuss.case.tables.headings import Quantity
 from venuss.case.tables.history import read_history
-from venuss.case.tables.profile import read_profile
+from venuss.case.tables.profile import DISTANCE, LENGTH, read_profile
 
 
 def discharge(heading):
@@ -91,3 +93,13 @@ def test_a_prefix_that_has_one_meaning_is_read():
         [1e-9, 1e-6, 1e-6]
     )
     assert read_profile("DISTANCE (MM),Z (MM)\n0,0\n1000,500\n").written == [[0, 0], [1, 0.5]]
+
+
+def test_the_level_of_an_error_may_be_repeated_but_not_contradicted():
+    def errors(level):
+        quantities = {"distance": DISTANCE, "front": Quantity(("front",), *LENGTH)}
+        return Columns(f"distance,front,front error 2σ\nm,m,{level}\n1,100,5\n", quantities).values("front error")
+
+    assert errors("m 2σ") == pytest.approx([2.5])
+    with pytest.raises(ValueError, match="line 2: the level of the front error differs from the one above it"):
+        errors("m 1σ")

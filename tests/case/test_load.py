@@ -2,6 +2,7 @@ import pickle
 import warnings
 from contextlib import nullcontext
 
+import numpy as np
 import pytest
 
 from venuss.case.bundled import bundled_cases
@@ -15,6 +16,7 @@ CRUST = {"crust": {"glass_transition": 700, "youngs_modulus": 1e10, "poisson_rat
 VENT = {"vent": [{"span": [1, 2], "discharge": 0.1}]}
 VFT = {"law": "vft", "A": -2, "B": 2800, "C": 300}
 BASALT = {"law": "grd", "SiO2": 50, "TiO2": 2, "Al2O3": 15, "FeO": 10, "MgO": 8, "CaO": 12, "Na2O": 3}
+AXIS = {"domain.geometry": "axisymmetric"}
 CLOSED = {"lava.region": None, "boundary.top.velocity": "no-slip"}
 
 
@@ -85,6 +87,14 @@ def test_bundled_case_survives_toml_pickle_and_an_empty_change(name):
         ({"vent": {"span": [1, 2]}}, "vent: must be a list of tables"),
         ({"lava.viscosity.A": 1}, "lava.viscosity.A: lava.viscosity is 100"),
         ({"lava.viscosty": None}, "lava.viscosty: cannot be removed"),
+        ({"lava..density": 1}, "lava..density: is not a dotted key"),
+        ({"surface": {1: 2}}, "surface.1: Keys should be strings"),
+        ({"domain.x": [1e12, 1e12 + 1]}, "domain.x: is too narrow .* move the origin"),
+        ({"domain.cells": [10**9, 4]}, "domain.cells: 1e.09 cells along x cannot fit"),
+        (AXIS | {"boundary.left.velocity": [1, "free"]}, "boundary.left.velocity: .*nothing can flow across it"),
+        (VENT | {"ground.height": "x - 1", "vent.0.span": [3.2, 4]}, "vent.0.span: the ground there lies above"),
+        ({"ground.profile": np.array(0.5)}, "ground.profile: must be a file's name in quotes, or rows"),
+        ({"ground.profile": [[0, 0]] * 1_000_001}, "ground.profile: has more than the limit of 1,000,000 rows"),
     ],
 )
 def test_refusal(pool, changes, message):
@@ -103,6 +113,11 @@ def test_refusal(pool, changes, message):
         (HEAT | CRUST | {"crust.strength": 1e6}, "crust.strength: has no effect"),
         (HEAT | {"lava.viscosity": BASALT | {"TiO2": 6}}, "lava.viscosity: .*calibration.*TiO2"),
         (HEAT | {"lava.viscosity": BASALT, "lava.temperature": 400}, "lava.viscosity: .*calibration.*400 °C"),
+        (
+            HEAT | {"lava.viscosity": BASALT | {"SiO2": 38, "CaO": 24}},
+            "lava.viscosity: .*calibration.*SiO2 = 38 wt % <",
+        ),
+        (AXIS, "boundary.left.velocity: holds u_y on the axis"),
         ({"time.step": 1, "time.courant": 0.2}, "time.courant: has no effect"),
         ({"numerics.pressure_stabilisation": "gls"}, "numerics.pressure_stabilisation: has no effect"),
         ({"flow.pressure_point": [0, 0]}, "flow.pressure_point: has no effect"),
@@ -142,6 +157,28 @@ def test_meaningful_cases_load_quietly(pool, changes):
 def test_numbers_as_strings_and_other_spellings(pool):
     typed = {"lava.density": " 2.5e3", "domain.cells": ["8", 4.0], "boundary.left.velocity": "No_Slip"}
     assert load_case(pool, typed) == load_case(pool)
+
+
+def test_arrays_and_parts_of_another_case_serve_as_values(pool):
+    plain = HEAT | {"lava.viscosity": VFT, "flow.gravity": [0, -3], "ground.profile": [[0, 0.5], [4, 0.2]]}
+    case = load_case(pool, plain)
+    arrays = {key: np.array(plain[key]) for key in ("flow.gravity", "ground.profile")}
+    parts = {"lava.viscosity": case.lava.viscosity, "lava.region": case.lava.region}
+    assert load_case(pool, plain | arrays | parts) == case
+
+
+def test_a_case_can_key_a_dict_and_shows_its_formulas(pool):
+    first, same, other = (load_case(pool, {"ground.profile": [[0, z], [4, 0.2]]}) for z in (0.5, "1/2", 0.6))
+    assert {first: "first", other: "other"}[same] == "first"
+    assert "region=Expression('y - 1')" in repr(first)
+
+
+def test_a_value_says_what_it_cannot_give(pool):
+    case = load_case(pool, {"ground.region": "y - 0.3"})
+    with pytest.raises(CaseError, match="^case: lava.region: uses y, which has no value"):
+        case.lava.region(x=1.0)
+    with pytest.raises(TypeError, match="a region has no single elevation"):
+        case.ground.elevation(1.0)
 
 
 @pytest.mark.parametrize(
@@ -214,6 +251,7 @@ def test_a_legacy_comment_draws_no_warning(pool, tmp_path):
         (b"[lava]\ndensity = 2,5\n", "line 2.*decimal point"),
         (b"[lava]\nregion = y - 1\n", "line 2.*need quotes"),
         ('title = "表示"'.encode("cp932"), "not valid TOML.*is not UTF-8"),
+        (b"[lava\n", r"line 1.*: '\[lava'$"),  # no hint fits
         (b"", "domain: is required"),
     ],
 )
@@ -229,6 +267,22 @@ def test_a_results_folder_does_not_hide_a_bundled_case(tmp_path, monkeypatch):
     assert load_case("dome").has_crust
     with pytest.raises(CaseError, match="did you mean dome"):
         load_case("dom")
+
+
+@pytest.mark.parametrize(
+    ("present", "cause"),
+    [
+        ("mine/resolved-case.toml", "is a result folder, not a case.*--resume"),
+        ("mine/notes.txt", "is a folder, not a file"),
+        ("mine.toml", "no such file.*did you mean mine.toml"),
+    ],
+)
+def test_a_name_that_is_not_quite_a_case_file(tmp_path, monkeypatch, present, cause):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / present).parent.mkdir(exist_ok=True)
+    (tmp_path / present).touch()
+    with pytest.raises(CaseError, match=f"^mine: {cause}"):
+        load_case("mine")
 
 
 def test_a_modulus_typed_in_gigapascals_draws_a_warning():

@@ -103,6 +103,10 @@ def test_overrides_use_our_keys_and_strings_count_as_values(original):
         ({"ls1p": "open('f')"}, "ls1p: unknown name 'open'"),
         ({"ls1p": "ins.ls1p"}, "ls1p: refers to itself"),
         ({"ls1p": "ins.ls3p+" * 9000 + "1", "ls3p": "X+" * 9000 + "1"}, "ls1p: .*200 kB"),
+        ({"ls1p": "Y - ins.Ly"}, "ls1p: 'ins.Ly' names no key .did you mean L_y"),
+        ({"solidification": True, "Tg": 700, "f_x": "mu", "nu": 0.5}, "nu: must be .* less than 0.5, but is 0.5"),
+        ({"temperature": True, "topography": True, "basal_flux": "radiation"}, "basal_flux: .*does not radiate"),
+        ({"topography": True, "ls3p": "absent.txt"}, "ls3p: .*absent.txt: cannot be read"),
         ({"left_dux": 5}, "left_dux: cannot hold together with left_ux"),
         ({"true_ux": "X"}, "true_uy: is required"),
         ({"solidification": True, "vftb": 0}, "Tg: is null, but"),
@@ -121,7 +125,13 @@ def test_warning_by_name(original, changes):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("[1]", "one JSON object"), ("{\n'", "line 2"), ('{"nx":1,"nx":2}', "twice")]
+    ("text", "cause"),
+    [
+        ("[1]", "one JSON object"),
+        ("{\n'", "line 2"),
+        ('{"nx":1,"nx":2}', "twice"),
+        pytest.param("[" * 100_000, "a.json: .*nested too deeply", id="deep"),
+    ],
 )
 def test_broken_json(tmp_path, text, cause):
     (tmp_path / "a.json").write_text(text)
@@ -166,6 +176,21 @@ def test_a_profile_is_read_by_the_rules_of_the_original(original, rows, expected
     path = original(topography=True, ls3p="ground.txt", ls1p="Y - 1.9")
     path.with_name("ground.txt").write_text(f"X Y Z distance slope\n{rows}\n")
     assert load_case(converted(path)).ground.elevation(range(5)) == pytest.approx(expected, abs=1e-12)
+
+
+def test_a_gap_in_a_profile_and_a_remark_on_it_name_the_key_the_file_and_the_line(original):
+    path = original(topography=True, ls3p="ground.csv")
+    path.with_name("ground.csv").write_text("distance,z\n0,0.5\n2,-9999\n4,0.2\n")
+    with pytest.raises(CaseError, match='input.json: ls3p: .*ground.csv: line 3: -9999 is a mark for "no data"'):
+        load_case(path)
+    path.with_name("ground.csv").write_text("distance,Etna elevation (m)\n0,0.5\n4,0.2\n")
+    with pytest.warns(CaseWarning, match="input.json: ls3p: .*ground.csv: line 1: 'Etna' is taken for a name"):
+        load_case(path)
+
+
+def test_materials_of_one_density_may_be_named_in_a_force_if_they_share_the_property(original):
+    f_x, _ = load_case(original(f_x="cp*X", rho2=2600, cp2=1000)).flow.body_force
+    assert f_x(x=2.0) == 2000
 
 
 def test_forces_may_name_properties_of_the_material(original):

@@ -84,3 +84,15 @@ def test_one_number_shows_that_the_others_group_thousands(text):
 def test_a_cell_that_is_too_long_is_refused_with_its_line():
     with pytest.raises(ValueError, match="line 3: cannot be split"):
         read_history(f"time,q,note\n0,1,a\n5,2,{'a' * 200_000}\n")
+
+
+def test_a_header_far_down_does_not_turn_the_rows_above_it_into_titles():
+    rows = "".join(f"{time},1,north\n" for time in range(120))
+    with pytest.raises(ValueError, match="line 122: the time must be a number, not 'time'"):
+        read_history(f"# time,q,site\n{rows}time,q,site\n200,1,south\n300,1,south\n")
+
+
+def test_a_file_of_far_too_many_lines_is_refused_before_any_is_read(monkeypatch):
+    monkeypatch.setattr("venuss.case.tables.cells.MAX_ROWS", 10)
+    with pytest.raises(ValueError, match="has more than the limit of 10 rows"):
+        read_history("no table\n" * 2000)

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -160,6 +161,11 @@ def test_factors_that_are_far_too_stiff_at_one_unknown_do_not_fake_convergence()
         solve_diagonal(np.ones(3), np.array([1, 1, 1e9]), np.array([1, 1, 1e-3]))
 
 
+def test_factors_that_give_no_number_are_given_up_before_gmres_starts():
+    with pytest.raises(NotConverged):
+        solve_diagonal(np.ones(2), np.array([1, np.nan]), np.ones(2))
+
+
 @pytest.mark.parametrize("fault", ["an empty row", "a constant is free"])
 def test_a_singular_matrix_is_reported(diffusion, fault):
     matrix, space = system(*diffusion(reaction=lambda f: f * (fault == "an empty row")))
@@ -189,6 +195,17 @@ def test_a_failed_allocation_is_not_taken_for_a_zero_pivot(diffusion, monkeypatc
     monkeypatch.setattr("scipy.sparse.linalg._dsolve._superlu.gstrf", fail)
     with pytest.raises(MemoryError):
         assert_solves(LinearSolver(), *system(*diffusion()))
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"), [("SUPERLU_MALLOC failed for buf in doubleCalloc()", MemoryError), ("a new fault", RuntimeError)]
+)
+def test_a_failure_in_applying_the_factors_keeps_its_meaning(text, kind):
+    def fail(*_):
+        raise RuntimeError(text)
+
+    with pytest.raises(kind, match=f"(?i){text[:11]}"):
+        superlu.solve(SimpleNamespace(solve=fail), np.ones(2))
 
 
 def test_a_matrix_that_outgrows_superlu_is_reported_by_its_cause(diffusion, monkeypatch):

@@ -180,6 +180,12 @@ def test_a_half_width_is_not_taken_for_a_width(tmp_path):
         venuss.load_case(UNIFORM, {"channel.width": {"table": str(tmp_path / "widths.csv")}})
 
 
+def test_a_table_without_widths_is_refused_with_the_columns_that_it_needs(tmp_path):
+    (tmp_path / "widths.csv").write_text("distance,depth\n0,3\n2,4.5\n")
+    with pytest.raises(CaseError, match="channel.width.table: .*widths.csv: line 2: .*distance and width"):
+        venuss.load_case(UNIFORM, {"channel.width": {"table": str(tmp_path / "widths.csv")}})
+
+
 @pytest.mark.parametrize("change", [{"channel.width": 5}, {"channel": None}])
 def test_the_width_cannot_change_on_resuming(tmp_path, change):
     keys = {"time": {"end": 0.1, "step": 0.1}, "numerics.substeps": 1, "output.figure": False}

@@ -93,6 +93,14 @@ def test_enrichment_lets_the_temperature_kink_between_lava_and_ambient(square):
     assert np.log2(error("none", 8) / error("none", 16)) == pytest.approx(1, abs=0.3)
 
 
+def test_a_held_surface_holds_the_ambient_fluid_too(square):
+    air = {"density": 1, "conductivity": 0.03, "heat_capacity": 1, "temperature": 0}
+    keys = {"ambient": air, "lava.region": "y - 0.6", "surface.temperature": 7}
+    keys |= {"boundary.bottom.temperature": 10, "boundary.top.temperature": 1}
+    found = simulate(square, STEADY | keys).last.sample("temperature", 0.3, S)
+    assert_allclose(found, np.interp(S, [0, 0.6, 1], [10, 7, 1]), atol=1e-5)
+
+
 def test_a_source_may_depend_on_time_and_temperature(square):
     run = simulate(square, STILL | {"lava.heat_source": "3*(t - T)", "time.step": 0.05})
     assert_allclose(run.history("temperature", 0.3, 0.6), run.times + np.expm1(-run.times), atol=5e-4)

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from venuss import load_case
 from venuss.fem.bdf import Step
 from venuss.fem.hats import Hats
+from venuss.fem.linear import SolveError
 from venuss.fem.outline import Outline
 from venuss.physics.heat.enrichment import TemperatureSpace
 from venuss.physics.materials.rheology import power_law
@@ -211,6 +212,13 @@ def test_a_fixed_step_is_split_so_that_the_surface_crosses_a_cell_in_each_piece(
     assert clock.piece_end(state, 10.0, 1) == 2.5
     clock, state = clock_and_state(tank, 1.0, 10, speed=1e30)
     assert 1e-9 < clock.piece_end(state, 10.0, 1) < 1e-3
+
+
+def test_a_step_that_is_lost_in_the_round_off_of_the_time_fails(tank):
+    """guards.LAST_DIGITS"""
+    clock, state = clock_and_state(tank, 0.1, "auto")
+    with pytest.raises(SolveError, match="shrunk to nothing"):
+        clock.step(replace(state, time=50.0), np.nextafter(50.0, 100.0))
 
 
 def forcing_of(tank, source):

@@ -135,3 +135,9 @@ def test_a_radial_flow_has_hupperts_thickness(keys, share):
 
 def test_a_channel_has_the_thickness_of_a_sheet_with_its_discharge_for_each_metre():
     assert values(ERUPTION, {"channel.width": 5, "vent.0.discharge": 5e-2})["L"] == pytest.approx(values(ERUPTION)["L"])
+
+
+def test_lava_that_starts_below_its_glass_transition_is_crust_throughout():
+    cold = COOLING | {"lava.region": "y - 2.5", "lava.temperature": 500, "vent": []}
+    found = values(ERUPTION, cold)
+    assert found["crust"] == found["L"]

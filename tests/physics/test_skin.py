@@ -7,7 +7,7 @@ from scipy.integrate import cumulative_trapezoid, trapezoid
 from scipy.optimize import brentq
 from scipy.special import erf, erfc, erfcx
 
-from venuss import load_case
+from venuss import RunError, load_case
 from venuss.results.surface import surface_of
 from venuss.simulation import Simulation
 from venuss.verification.runs import probe, simulate
@@ -69,6 +69,22 @@ def test_a_cold_bed_grows_a_skin_too(keys, bed):
     thickness = 2 * REACH * brentq(lambda s: erf(s) - (680 - 20) / (HOT - 20), 0, 2)
     assert run.series["crust_volume"][-1] == pytest.approx(0.4 * thickness, rel=0.02)
     assert run.last.sample("solid", 0.1, bed + thickness * np.array([0.9, 1.1])).tolist() == [1, 0]
+
+
+def test_ground_that_the_lava_does_not_touch_gets_no_heat_from_its_skin():
+    rock = {"height": 0.27, "temperature": 20, "conductivity": 1, "heat_capacity": 1000, "density": 2000}
+    keys = {"lava.region": "y - 1.53 + 2*max(1.2 - y, 0)", "boundary.left.velocity": "no-slip", "ground": rock}
+    keys |= {"surface": {"heat_flux": -3e4}, "time": {"end": 20, "step": 10}, "numerics.substeps": 1}
+    run = simulate(SHEET, COLUMN | keys)
+    assert_allclose(run.last.sample("temperature", 0.1, np.linspace(0, 0.26, 9)), 20)
+    assert run.series["heat_lost"][-1] == pytest.approx(2 * 0.4 * 3e4 * 20, rel=1e-3)  # through both faces
+
+
+def test_a_skin_that_does_not_converge_stops_the_run_and_is_named(monkeypatch):
+    monkeypatch.setattr("venuss.physics.skin.conduction.TOLERANCE", 0.0)
+    monkeypatch.setattr("venuss.simulation.HALVINGS", 0)
+    with pytest.raises(RunError, match="t = 0 s: the skin's temperature did not converge"):
+        simulate(SHEET, COLUMN)
 
 
 @pytest.mark.parametrize("end", [300, 36000])

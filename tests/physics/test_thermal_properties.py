@@ -151,6 +151,17 @@ def test_a_value_that_makes_no_sense_between_the_air_and_the_lava_is_refused(key
         load_case(SLAB, {"lava.region": "y - 1.5", "surface.heat_transfer": 10, key: value})
 
 
+def test_a_formula_that_makes_sense_at_the_starting_temperature_alone_is_refused():
+    with pytest.raises(CaseError, match="^case: lava.conductivity: makes sense in too narrow a range of T"):
+        simulate(SLAB, {"lava.conductivity": f"1 - 1e6*(T - {HOT})**2"})
+
+
+@pytest.mark.parametrize(("conductivity", "slope"), [(2, 0), ("1 + T/500", 0.002)])
+def test_the_slope_of_a_conductivity(conductivity, slope):
+    lava = Thermal(load_case(SLAB, {"lava.conductivity": conductivity}).lava)
+    assert_allclose(lava.conductivity.slope(np.array([20.0, 900.0])), slope)
+
+
 @pytest.mark.parametrize(
     "cause",
     [{"lava.heat_source": 1e6}, {"boundary.bottom.heat_flux": 1e4}, {"boundary.bottom.temperature": "1100 + t"}],

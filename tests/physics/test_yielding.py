@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from venuss.case.load import load_case
+from venuss.results.snapshot import Snapshot
 from venuss.simulation import Simulation
 from venuss.verification.runs import probe, simulate
 
@@ -43,6 +44,13 @@ def test_stress_rises_elastically_to_the_strength_and_the_rest_is_plastic_strain
     run = simulate(square, BLOCK | keys)
     assert_allclose(run.series["max_von_mises"], np.minimum(3 * G * EQUIVALENT_RATE * run.times, limit), rtol=1e-3)
     assert probe(run.last, "plastic_strain", 0.3, 0.6) == pytest.approx(EQUIVALENT_RATE - limit / (3 * G), rel=0.01)
+
+
+def test_an_early_snapshot_that_stores_no_stress_limit_still_gives_its_stress(square):
+    last = simulate(square, BLOCK | {"time.end": 0.05}).last
+    arrays = {name: array for name, array in last.arrays.items() if name != "stress_limit"}
+    early = Snapshot(last.case, last.time, arrays)
+    assert probe(early, "von_mises", 0.3, 0.6) == pytest.approx(3 * G * EQUIVALENT_RATE * 0.05, rel=1e-3)
 
 
 def test_overstress_grows_with_the_rate(square):

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from venuss.results.snapshot import Mesh
+from venuss.verification import figures
 from venuss.verification.record import Record, Size
 from venuss.verification.tables import as_lines, as_markdown
 
@@ -57,3 +59,30 @@ def test_a_bound_is_strict_and_nan_fails_it(found, passed):
     record.above("x", found, 2)
     record.below("x", found, 2)
     assert [check.passed for check in record.checks] == passed
+
+
+def drawn(monkeypatch, record):
+    """The axes of a record's first panel."""
+    pages = []
+    monkeypatch.setattr(figures, "save", lambda page, path: pages.append(page))
+    figures.draw("a study", record.panels, None)
+    return pages[0].axes[0]
+
+
+def test_a_crowded_plot_on_a_short_logarithmic_axis_has_ticks_and_room_for_its_legend(monkeypatch):
+    record = Record()
+    plot = record.plot("errors", "cells", "error", log="xy")
+    for k in range(1, 6):
+        plot.line(f"scheme {k}", [11, 14], [k, k / 2])
+    axes = drawn(monkeypatch, record)
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["10", "15", "20"]
+    assert axes.get_ylim()[1] > 10 * 5
+
+
+def test_a_map_shows_in_grey_where_nothing_was_solved(monkeypatch):
+    corners = np.array([[0.0, 0], [1, 0], [0, 1], [1, 1]])
+    record = Record()
+    record.map("speed", Mesh(corners, np.array([[0, 1, 2], [1, 3, 2]]), None, None), np.array([1, 2, 6, np.nan]))
+    blank, solved = drawn(monkeypatch, record).collections
+    assert blank.get_cmap().name == "Greys" and [1, 1] in blank.get_paths()[0].vertices.tolist()
+    assert solved.get_array().tolist() == [3]

@@ -200,8 +200,7 @@ class Scales:
     @cached_property
     def starting_layer(self) -> float:
         """The length over which the starting temperature varies. No skin holds that: it starts on the grid."""
-        if self.T is None:
-            return 0.0
+        assert self.T is not None
         T = np.where(self.lattice.lava, self.T, np.nan)
         steepest = max(np.nan_to_num(np.abs(np.diff(T, axis=k))).max() / h for k, h in enumerate(self.spacing))
         return float(np.ptp(self.T[self.lattice.lava])) / steepest if steepest else 0.0

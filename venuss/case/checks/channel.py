@@ -19,7 +19,6 @@ def channel_conflicts(case: Case) -> Findings:
     width = case.channel.width
     if isinstance(width, WidthTable) and (void := width.table.void_within(*case.domain.x)):
         yield "channel.width.table", void
-        return
     x = _places(case)
     w = case.channel.width_at(x)
     w[np.searchsorted(x, edges_of(case))] = widths_of(case)

@@ -69,18 +69,9 @@ class Expression:
     @property
     def landmarks(self) -> tuple[float, ...]:
         """The value of each of its parts that is constant. What it does suddenly, it does at one of them."""
-        found: list[float] = []
-        stack: list[Any] = []
-        with np.errstate(all="ignore"):
-            for step in self._program:
-                if not isinstance(step, Operation):
-                    stack.append(None if isinstance(step, str) else step)
-                elif any(part is None for part in stack[-step.arity :]):
-                    stack[-step.arity :] = [None]
-                else:
-                    stack[-step.arity :] = [step.function(*stack[-step.arity :])]
-                found += [] if stack[-1] is None else np.ravel(stack[-1]).astype(float).tolist()
-        return tuple(value for value in found if np.isfinite(value))
+        # The parser has worked out each constant part already.
+        constants = [step for step in self._program if not isinstance(step, str | Operation)]
+        return tuple(float(value) for constant in constants for value in np.ravel(constant) if np.isfinite(value))
 
     def fail(self, cause: str, x: float | None = None, y: float | None = None) -> CaseError:
         """The error to raise about this value, at a place if one is given."""

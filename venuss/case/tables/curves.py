@@ -121,7 +121,9 @@ def file_or_rows(read: Callable[[str], Curve], from_rows: Callable[[list[Any], l
             return value
         if isinstance(value, str | Path):
             return read_file(value, (info.context or {}).get("folder", ""), read)
-        if not isinstance(value, list | tuple | np.ndarray):
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        if not isinstance(value, list | tuple):
             raise ValueError("must be a file's name in quotes, or rows such as [[0, 1], [10, 2]]")
         if len(value) > MAX_ROWS:
             raise ValueError(f"has more than the limit of {MAX_ROWS:,} rows")

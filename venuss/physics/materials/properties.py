@@ -80,7 +80,7 @@ class Tabulated:
         for bad, _ in violations(values, table, name):
             self.is_invalid |= bad
         if self.is_invalid.all():
-            self.require(ABSOLUTE_ZERO, HIGHEST)
+            raise self.formula.fail("makes sense in too narrow a range of T; it must do so over a few degrees at least")
         values = factor * np.interp(rows, rows[~self.is_invalid], values[~self.is_invalid])
         self._values = Polyline(rows, values)
         # Summed outwards from 0 °C, so that a huge value far from there takes no digits from the rows between.
