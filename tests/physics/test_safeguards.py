@@ -231,6 +231,17 @@ def test_a_brief_pulse_in_a_narrow_place_is_seen(tank):
     assert_allclose(forcing.jumps, [13.5 * np.pi, 13.54 * np.pi])
 
 
+def test_a_jump_is_seen_though_the_temperature_is_undefined_in_the_air(tank):
+    keys = {"lava.temperature": "1000*sqrt(1.9 - y)", "lava.heat_source": "T*where(t > 10*pi, 1, 0)"}
+    assert_allclose(Forcing(setting_of(tank, HOT | keys), 100.0).jumps, [10 * np.pi])
+
+
+def test_a_jump_in_a_function_for_the_crusts_viscosity_is_seen(tank):
+    crust = {"model": "yielding", "glass_transition": 700, "youngs_modulus": 1e9, "poisson_ratio": 0.25}
+    crust |= {"strength": 1e5, "viscosity": lambda x, y, t: 1e12 if t < 10 * np.pi else 1e9}
+    assert_allclose(Forcing(setting_of(tank, HOT | {"crust": crust}), 100.0).jumps, [10 * np.pi])
+
+
 def test_a_tiny_ripple_on_a_forcing_does_not_limit_the_step(tank):
     """forcing.SLIGHT"""
     assert forcing_of(tank, "1 + 1e-6*sin(t)").time_for(0.1, 0.0) == np.inf

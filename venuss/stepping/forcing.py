@@ -79,7 +79,8 @@ def _signals(setting: Setting) -> Iterator[tuple[Signal, tuple[float, ...]]]:
     x = grid.x0 + (grid.x1 - grid.x0) * share
     z = grid.y0 + (grid.y1 - grid.y0) * share[np.arange(PLACES) * SCATTER % PLACES]  # scattered, with each height once
     y = z + grid.b(x)
-    T = np.mean(case.lava.temperature.unchecked(x=x, y=y)) if case.lava.temperature else 0.0
+    start = np.ravel(case.lava.temperature.unchecked(x=x, y=y) if case.lava.temperature else 0.0)
+    T = np.mean(start[np.isfinite(start)]) if np.isfinite(start).any() else 0.0  # it may be undefined outside the lava
     variables = {
         "T": T,
         "p": case.flow.ambient_pressure,
@@ -103,7 +104,8 @@ def _signals(setting: Setting) -> Iterator[tuple[Signal, tuple[float, ...]]]:
     for vent in case.vent:
         if vent.breaks:
             yield partial(lambda vent, t: vent.rate(t)[None], vent), vent.breaks
-    if callable(case.lava.viscosity) and not isinstance(case.lava.viscosity, Expression):
-        law = viscosity_law(case.lava.viscosity, case.lava, case.source)
-        if "t" in law.variables:
-            yield partial(log_viscosity, law), ()
+    for given in (case.lava.viscosity, case.crust and case.crust.viscosity):
+        if callable(given) and not isinstance(given, Expression):
+            law = viscosity_law(given, case.lava, case.source)
+            if "t" in law.variables:
+                yield partial(log_viscosity, law), ()
