@@ -48,6 +48,9 @@ PATIENCE = 4  # times a study's usual time: a value that makes it slower than th
 WAYS = "halved", "doubled"
 # Whole eruptions, which would take hours more; and one whose runs are in other processes, which see no change.
 LEFT_OUT = {"inflating-sheet", "round-off", "two-grids", "dome-axis", "bundled-cases", "huppert-ensemble"}
+# The slowest of the rest. Each is only tried with the values that failed in it before, which halves the time.
+SLOW = {"skin-wave", "skin-balloon", "skin-sheet", "long-cells", "hot-inlet", "radiating-film"}
+SLOW |= {"tank", "relaxation", "solidification"}
 
 Outcome = dict[str, Any]  # "checks" as [error, passed]; checksums of its "solves"; why it "stopped"; its "seconds"
 
@@ -240,12 +243,13 @@ class Findings:
 def search(chosen: list[Constant], studies: list[Study], earlier: str, way: int) -> Findings:
     """`earlier` is the last table."""
     acts_in: dict[Constant, str] = {}
-    for study in studies:
+    searched = [study for study in studies if study.name not in SLOW] or studies
+    for study in searched:
         acts_in |= dict.fromkeys(study.changed_by([c for c in chosen if c not in acts_in], way), study.name)
         print(f"{WAYS[way]}: after {study.name}, {len(chosen) - len(acts_in)} have changed nothing", file=sys.stderr)
     breaks: dict[Constant, str] = {}
     # One failure settles a value. Those that are known go first, as they would only hide others in a group.
-    for suspects_only, study in product((True, False), studies):
+    for suspects_only, study in (*product([True], studies), *product([False], searched)):
         group = [c for c in chosen if c in acts_in and c not in breaks]
         failure = r"`{}`.*[ ;]{:g} in `{}`"
         suspects = [[c] for c in group if re.search(failure.format(c.key, c.varied(way).value, study.name), earlier)]
