@@ -1,12 +1,16 @@
 """A sheet that inflates under its crust, whose surface keeps every wrinkle that the grid gives it."""
 
 import numpy as np
+from scipy.signal import savgol_filter
 
 from venuss.diagnostics.events import WARNINGS
 from venuss.verification.record import Record, Size
 from venuss.verification.runs import Keys, simulate, surface_height
 
 SLOPE = 0.005
+SAMPLING = 0.02  # m: five points between two nodes of the finest grid
+# m, on every grid: four of the coarsest cells. Longer waves are lobes, whose shape goes with the stage of a burst.
+LONGEST_WRINKLE = 3.2
 ROCK = {"density": 2000, "conductivity": 1.0}
 SHEET: Keys = {
     "domain": {"x": [0, 11.2], "above_ground": [-0.45, 0.9], "cells": [14, 9]},
@@ -45,11 +49,12 @@ def inflating_sheet(size: Size, record: Record) -> None:
         run = simulate(SHEET, {"domain.cells": cells, "time": {"end": end, "max_step": 360}, "output.every": end})
         name = f"{cells[0]} × {cells[1]} cells"
         record.small(f"{name}: events about its own error", len(set(run.events) & set(WARNINGS)), 0)
-        x = np.linspace(0, 0.8 * run.series["front"][-1], 400)  # short of the front's own shoulder
+        x = np.arange(0, 0.8 * run.series["front"][-1], SAMPLING)  # short of the front's own shoulder
         h = surface_height(run.last, x) + SLOPE * x
         spacings.append(run.last.grid.dx)
-        wrinkles.append(float(np.std(h - np.polyval(np.polyfit(x, h, 2), x))))
+        lobes = savgol_filter(h, min(round(LONGEST_WRINKLE / SAMPLING) + 1, len(x)), 2)
+        wrinkles.append(float(np.std(h - lobes)))
         record.small(f"{name}: rms of the wrinkles", wrinkles[-1], None, "m")
         surfaces.line(name, x, h)
-    plot = record.plot("The surface, less a parabola", "Δx, m", "Root mean square, m", "xy")
-    record.converges("wrinkles, m", plot, spacings, wrinkles, 1, size.pick(0.02, 0.01))
+    plot = record.plot("The surface, less a running parabola", "Δx, m", "Root mean square, m", "xy")
+    record.converges("wrinkles, m", plot, spacings, wrinkles, 1, size.pick(0.01, 0.005))
