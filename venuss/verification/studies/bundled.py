@@ -57,7 +57,7 @@ def _cooling_sheet(record: Record) -> None:
 
 def _roofed_channel(record: Record) -> None:
     """It roofs over where it narrows, and stays open above."""
-    last = simulate("roofed-channel", {"domain.cells": [24, 6], "time.end": 720, "time.max_step": 20}).last
+    last = simulate("roofed-channel").last
     surface = surface_of(last)
     x = np.array([5.0, 25.0])
     top = np.interp(x, surface.x, surface.y)
