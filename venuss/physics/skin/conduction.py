@@ -82,7 +82,7 @@ class Conduction:
         self.places = skin.lava.columns.places(arcs.foot)[:, :, : 1 if self.is_linear else LAYERS]
         self.T_last, self.T_next = grid_temperatures(setting, past, "lava", motion, self.places)
         self.is_dirichlet, self.T_given, self.flux_given, self.gradient_given = _conditions(setting, arcs, motion, past)
-        self.age = _time_in_the_domain(motion, arcs)
+        self.time_inside = _time_in_the_domain(motion, arcs)
         self.radiates = (arcs.beyond == Phase.AMBIENT) & ~self.is_dirichlet
         self.in_contact = conducts(setting, arcs.beyond) & ~self.is_dirichlet & ~arcs.bare
         self.outer_rho_c, self.outer_k, outer_T = self._outer_bodies()
@@ -204,7 +204,7 @@ class Conduction:
 
     def _exposed(self, done: float) -> Floats:
         """The share of the substep that ends at `done` for which each arc's lava has been in the domain."""
-        return np.clip((done - 1 + self.age) * SUBSTEPS, 0.0, 1.0)
+        return np.clip((done - 1 + self.time_inside) * SUBSTEPS, 0.0, 1.0)
 
     def _kirchhoff_variable(self, T: Floats, T_grid: Floats) -> tuple[Floats, Scalar, Scalar]:
         """Kirchhoff's transform: an unknown u in which conduction is linear, its conductivity k₀, and ∂T/∂u.

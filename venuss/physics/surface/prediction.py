@@ -1,4 +1,4 @@
-"""The first guess at a step's velocity, near a front. It decides how long a step can be, and not what the answer is.
+"""The first guess at a step's velocity, near a front. The better it is, the longer a step can be.
 
 Elsewhere the velocity at each node changes smoothly, and is extrapolated in time. A front passes a node in two or three
 steps, and stops dead where it lands, so there an extrapolation is worse than none.
