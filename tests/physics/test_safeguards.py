@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from venuss import load_case
+from venuss.fem.accuracy import Accuracy
 from venuss.fem.bdf import Step
 from venuss.fem.hats import Hats
 from venuss.fem.linear import SolveError
@@ -24,6 +25,7 @@ from venuss.physics.surface.topology import merged, without_specks
 from venuss.physics.surface.volume import shifted_as_a_whole
 from venuss.physics.vents import vents_of
 from venuss.simulation import Simulation
+from venuss.stepping.coupling import Coupling, Guess
 from venuss.stepping.error_control import StepStatistics
 from venuss.stepping.forcing import SAMPLES, Forcing
 from venuss.verification.runs import simulate
@@ -271,3 +273,42 @@ def test_a_run_that_ends_just_as_its_first_film_is_laid_does_end(nudge):
     }
     simulation = Simulation(load_case(case))
     assert simulation.finished(simulation.advance(simulation.start()))
+
+
+def test_a_disc_gets_its_volume_though_that_is_not_linear_in_the_shift(tank):
+    """volume.ITERATIONS"""
+    setting = setting_of(tank)
+    psi = disc(setting.grid, 0.5)
+    hats = Hats(setting.grid, setting.cut(psi - H).cells(LAVA))
+    shifted, _ = shifted_as_a_whole(setting, psi, hats, np.array([0, 1.0]))
+    assert setting.cut(shifted).volume_by_cell(LAVA).sum() == pytest.approx(1.0, rel=1e-9)
+
+
+@pytest.mark.parametrize(("diffusion_times", "needed"), [(1, True), (20, False)])
+def test_no_skin_is_started_in_a_step_whose_cooling_the_grid_resolves(tank, diffusion_times, needed):
+    """conduction.LEAST_SHARE"""
+    setting = setting_of(tank, HOT | {"surface.temperature": 20})
+    assert is_needed(setting, None, dt=diffusion_times * H**2 / 1e-6) == needed
+
+
+def test_a_film_that_is_tearing_apart_is_no_slit(tank):
+    """topology.SLIT_WALLS"""
+    setting = setting_of(tank)
+    psi = 0.1 * (H / 4 - np.abs(setting.grid.x - 2))
+    assert merged(setting, psi) is psi
+
+
+def test_a_guess_goes_on_towards_a_solved_velocity_that_runs_away(tank):
+    """coupling.LEAST_RELAXATION. The secant points backwards here."""
+    setting = setting_of(tank)
+    cut = setting.cut(setting.grid.y - 1.1)
+    up = np.outer([0.0, 1.0], np.ones(setting.grid.n_nodes))
+    coupling = Coupling("auto", Guess(0 * up, np.empty(0)), Step(1.0, 1.0), 1.0)
+    for speed in (1, 3):
+        coupling.take(cut, Guess(speed * up, np.empty(0)))
+    assert 1 < coupling.guess.u[1, 0] < 3
+
+
+def test_a_huge_answer_does_not_excuse_a_residual_as_large_as_the_load():
+    """accuracy.LARGEST_RESIDUAL"""
+    assert Accuracy().residual(x=1e20, b=1.0) < 0.1
