@@ -16,9 +16,14 @@ from venuss_kernels.limiting import flatten_cells
 
 STRAY = 2  # times the slack: a limited field may lie this far past its bounds, since the limiter acts gently there
 
-_SPOTS = np.linspace(0, 1, 9)
+# Spaces between the probes across a cell. Between two of them a parabola strays by at most 1/256 of its range, which is
+# within the slack.
+PROBES = 16
+
+_SPOTS = np.linspace(0, 1, PROBES + 1)
 _IN_A_CELL = np.stack([np.tile(_SPOTS, len(_SPOTS)), np.repeat(_SPOTS, len(_SPOTS))], axis=1)
-_IN_A_TRIANGLE = np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) / 4
+_HALF = PROBES // 2  # a triangle spans half a cell
+_IN_A_TRIANGLE = np.array([(a, b, _HALF - a - b) for a in range(_HALF + 1) for b in range(_HALF + 1 - a)]) / _HALF
 
 
 def _bernstein(reference: Floats) -> Floats:
