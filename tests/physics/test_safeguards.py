@@ -20,6 +20,7 @@ from venuss.physics.skin.arcs import BEYOND, divide
 from venuss.physics.skin.conduction import is_needed
 from venuss.physics.skin.state import SkinState
 from venuss.physics.skin.transport import _Projection, fresh_skin
+from venuss.physics.surface import transport
 from venuss.physics.surface.curvature import curvature
 from venuss.physics.surface.topology import merged, without_specks
 from venuss.physics.surface.volume import shifted_as_a_whole
@@ -153,6 +154,14 @@ def test_only_a_speck_is_removed(tank, radius, stays):
     setting = setting_of(tank)
     psi = without_specks(setting, disc(setting.grid, radius), np.ones(setting.grid.n_cells, bool), 0.0)
     assert (psi < 0).any() == stays
+
+
+def test_a_drop_that_the_local_shift_shrinks_to_a_speck_is_removed_in_the_same_step(tank, monkeypatch):
+    """It would keep the cold skin of the whole drop, and cool to below the air's temperature."""
+    monkeypatch.setattr(transport, "shifted_locally", lambda setting, psi, *_: psi + (H / 2 - H / 30))
+    keys = {"lava.region": f"hypot(x - 2, y - 1) - {H / 2}", "flow.gravity": [0, 0], "time": {"end": 1, "step": 1}}
+    volume = simulate(tank, keys | {"numerics": {"substeps": 1, "volume_correction": False}}).series["volume"]
+    assert volume[0] > H**2 / 2 and volume[-1] == 0
 
 
 @pytest.mark.parametrize(("asked", "rise"), [(0.2, 0.2), (3, 0.5)])

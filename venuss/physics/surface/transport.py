@@ -129,8 +129,9 @@ def moved(
         due = due + parcels.spread(past_the_inlets(carried_in - due, parcels.inlets), np.abs(carried_in) + due)
 
     psi = with_overhangs_slumped(setting, without_stairs(setting, carried, travel), old.gaps, travel)
-    psi = without_specks(setting, merged(setting, psi), (parcels.volumes.sum(axis=1) > 0)[hats.body_of_cell], step.time)
-    psi = shifted_locally(setting, psi, hats, due, parcels.inlets)
+    psi = shifted_locally(setting, merged(setting, psi), hats, due, parcels.inlets)
+    # Specks go after the shift, which may make one out of a larger drop. It would keep that drop's whole cold skin.
+    psi = without_specks(setting, psi, (parcels.volumes.sum(axis=1) > 0)[hats.body_of_cell], step.time)
     added = np.zeros(1)
     if correction:
         psi, added = shifted_as_a_whole(setting, psi, hats, parcels.volumes.sum(axis=1))
