@@ -54,11 +54,10 @@ def sides(assembler: Assembler, walls: Walls) -> None:
                 assembler.integrate(points, terms.load(traction, terms.values(V)))
 
 
-def surface(assembler: Assembler, walls: Walls, moved_with: Floats | None, p: Floats) -> None:
+def surface(assembler: Assembler, walls: Walls, moved_with: Floats | None) -> None:
     """Surface tension, and the terms that stabilise the free surface.
 
-    `moved_with` is the guessed velocity that put the surface where it is; None in a steady solve. `p` is the melt's
-    pressure as last solved.
+    `moved_with` is the guessed velocity that put the surface where it is; None in a steady solve.
     """
     setting = walls.setting
     case = setting.case
@@ -76,7 +75,7 @@ def surface(assembler: Assembler, walls: Walls, moved_with: Floats | None, p: Fl
         weight = [excess * g for g in case.flow.gravity]
         form += terms.surface_weight(weight, overshoot, terms.values(V), n)
         share = np.minimum(gamma * np.abs(points.of(moved_with[0])) / (RUNNING * points.grid.dx), 1.0) ** 2
-        form += terms.downhill_weight(weight, Field.known(points, p).grad, overshoot, terms.values(V), n) * share
+        form += terms.downhill_weight(weight, overshoot, terms.values(V), n) * share
         if tension:
             form += terms.surface_stiffness(tension * gamma, [terms.minus(a.grad, b.grad) for a, b in pairs], V, n)
     assembler.integrate(points, form)

@@ -178,7 +178,7 @@ class FlowProblem:
         for conduit in self.walls.conduits:
             conduit.add_equation(assembler)
         boundaries.sides(assembler, self.walls)
-        boundaries.surface(assembler, self.walls, self.u_guess if self.transient else None, self.p_guess["melt"])
+        boundaries.surface(assembler, self.walls, self.u_guess if self.transient else None)
         self._small_cuts(assembler)
 
     def _stress(self, assembler: Assembler, points: Measure, law: Rheology) -> Scalar:

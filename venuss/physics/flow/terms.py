@@ -16,7 +16,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from venuss.fem.forms import Field, Scalar, Vector, dot
-from venuss.fem.guards import nonzero
 from venuss.fem.tensors import Tensor, ddot, sym_outer
 from venuss.physics.materials.rheology import Rheology
 from venuss_kernels.arrays import Floats
@@ -122,17 +121,14 @@ def surface_weight(weight: Vector, overshoot: Vector, v: Vector, n: Vector) -> S
     return dot(v, n) * dot(overshoot, n) * np.maximum(-dot(weight, n), 0.0)
 
 
-def downhill_weight(weight: Vector, grad_p: Vector, overshoot: Vector, v: Vector, n: Vector) -> Scalar:
+def downhill_weight(weight: Vector, overshoot: Vector, v: Vector, n: Vector) -> Scalar:
     """The pull of that same layer along the surface, by which a thicker film runs faster.
 
-    Without it, long steps would send waves down a steady flow. In a pool the pressure bears this weight, so only what
-    ∇p leaves of it counts. It fades as the surface turns vertical, since an overhang would magnify an error.
+    Without it, long steps would send waves down a steady flow. It fades where the surface turns away from the grid's
+    top, as at a nose, which is no film. That does not depend on gravity, which may be tilted to make a slope.
     """
     t = -n[1], n[0]
-    downhill = dot(weight, t)
-    driving = np.clip(downhill - dot(grad_p, t), np.minimum(downhill, 0.0), np.maximum(downhill, 0.0))
-    cosine = np.maximum(-dot(weight, n) / nonzero(np.hypot(*weight)), 0.0)  # of the surface's slope
-    return dot(v, t) * dot(overshoot, n) * (-driving * cosine)
+    return dot(v, t) * dot(overshoot, n) * (-dot(weight, t) * np.maximum(n[1], 0.0))
 
 
 def surface_stiffness(tension: float, overshoot: Sequence[Vector], v: Sequence[Field], n: Vector) -> Scalar:
