@@ -19,13 +19,21 @@ from venuss.verification.tables import as_lines
 pytestmark = pytest.mark.filterwarnings("ignore::venuss.errors.CaseWarning")
 
 
-@pytest.mark.parametrize(
-    "flow", [round_off.pit, round_off.steep_upright_cells, round_off.separate_bodies, round_off.limit_load]
-)
-def test_a_flow_on_coarse_cells_gives_its_right_values(flow):
-    """`venuss verify round-off` repeats each with the density changed in its twelfth digit."""
-    flow(record := Record(), nudge=1)
+def assert_passed(record):
     assert record.checks and all(check.passed for check in record.checks), "\n".join(as_lines(record.checks))
+
+
+@pytest.mark.parametrize("nudge", [1, round_off.NUDGE], ids=["unchanged", "nudged"])
+@pytest.mark.parametrize("flow", [round_off.steep_upright_cells, round_off.separate_bodies, round_off.limit_load])
+def test_a_flow_on_coarse_cells_gives_its_right_values(flow, nudge):
+    flow(record := Record(), nudge)
+    assert_passed(record)
+
+
+@pytest.mark.parametrize("flow", [round_off.pit, round_off.isothermal_pit])
+def test_a_film_in_a_pit_keeps_its_heat_and_its_lava_whatever_the_round_off(flow):
+    flow(record := Record())
+    assert_passed(record)
 
 
 def test_the_hot_and_the_cold_end_of_one_body_share_no_heat():

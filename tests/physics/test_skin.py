@@ -12,6 +12,7 @@ from venuss.results.surface import surface_of
 from venuss.simulation import Simulation
 from venuss.verification.runs import probe, simulate
 from venuss.verification.studies.skin import BALLOON, CRUST, MELT, SHEET
+from venuss.verification.studies.terrain import film
 
 pytestmark = pytest.mark.filterwarnings("ignore::venuss.errors.CaseWarning")
 
@@ -263,3 +264,14 @@ def test_a_heat_source_acts_in_the_skin():
     )
     assert series["heat_source"][-1] == pytest.approx(2 * (1.2e7 - rho_c * -np.expm1(-1.2e7 / rho_c)), rel=0.01)
     assert abs(series["heat_error"][-1]) < 1e-3 * series["heat_lost"][-1]
+
+
+def test_lava_that_enters_under_a_given_temperature_cools_only_once_it_is_in():
+    """A step carries the surface over 1.6 cells. At the age x/U, T is halfway at a depth of 0.954 √(κx/U)."""
+    speed, slope = 0.1, 0.1
+    case = film(slope, speed, 30, [6, 5])
+    keys = {"lava.heat_capacity": RHO_C / case["lava"]["density"], "lava.conductivity": K, "lava.temperature": HOT}
+    keys |= {"surface.temperature": 150, "boundary.left.temperature": HOT, "time": {"end": 640, "step": 80}}
+    x = np.array([7.5, 12.5, 17.5, 22.5])
+    depth = 0.954 * np.sqrt(KAPPA * x / speed) * np.hypot(1, slope)
+    assert_allclose(simulate(case, keys).last.sample("temperature", x, 1 - slope * x - depth), 650, atol=25)

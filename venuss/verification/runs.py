@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from venuss.case.bundled import bundled_cases
 from venuss.case.load import load_case
+from venuss.diagnostics.events import WARNINGS
 from venuss.results.snapshot import Snapshot
 from venuss.simulation import Simulation
+from venuss.verification.record import Record
 from venuss_kernels.arrays import Floats
 
 Keys = dict[str, Any]
@@ -52,6 +54,10 @@ def simulate(case: str | Mapping[str, Any], overrides: Mapping[str, Any] | None 
             series = {name: np.array([row[name] for row in rows]) for name in rows[0]}
             return Run(snapshots, series, tuple(event.kind for event in state.events))
         state = simulation.advance(state)
+
+
+def has_no_doubts(record: Record, label: str, run: Run) -> None:
+    record.small(f"{label}: events about its own error", len(set(run.events) & set(WARNINGS)), 0)
 
 
 def probe(snapshot: Snapshot, name: str, x: float, y: float) -> Any:

@@ -148,7 +148,9 @@ class Conduction:
         first = outer_before.shape[1]
         # The arc stretches steadily through the step. This is its area in mid-substep, over its final area.
         share = np.clip(skin.stretch, 0.5, 2.0) ** (done - 0.5 / SUBSTEPS - 1)
-        area = skin.arcs.area * share * self._exposed(done)
+        exposed = self._exposed(done)
+        area = skin.arcs.area * share * exposed
+        held = self.is_dirichlet * exposed
         volume = skin.lava.columns.volume
         passage = skin.lava.columns.passage * share[:, None] ** 2
         T_grid = self.T_last + done * (self.T_next - self.T_last)
@@ -177,8 +179,8 @@ class Conduction:
             own = volume * (capacity * decay + damping)
             load = volume * (before / dt - (h - capacity * u) * decay + q + damping * u)
             loss, slope = (self.column_share * part for part in self._loss(T[:, 0]))
-            own[:, 0] += area * slope + stiff_link * self.is_dirichlet
-            load[:, 0] += area * (slope * u[:, 0] - loss) + stiff_link * self.is_dirichlet * self.theta_given
+            own[:, 0] += area * slope + stiff_link * held
+            load[:, 0] += area * (slope * u[:, 0] - loss) + stiff_link * held * self.theta_given
             chain = solve_chains(np.hstack([outer_own[:, ::-1], own]), link, np.hstack([outer_load[:, ::-1], load]))
             change = chain[:, first:] - u
             h = h + capacity * change

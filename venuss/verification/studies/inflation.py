@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.signal import savgol_filter
 
-from venuss.diagnostics.events import WARNINGS
 from venuss.verification.record import Record, Size
-from venuss.verification.runs import Keys, simulate, surface_height
+from venuss.verification.runs import Keys, has_no_doubts, simulate, surface_height
 
 SLOPE = 0.005
 SAMPLING = 0.02  # m: five points between two nodes of the finest grid
@@ -48,7 +47,7 @@ def inflating_sheet(size: Size, record: Record) -> None:
         cells = [refinement * n for n in SHEET["domain"]["cells"]]
         run = simulate(SHEET, {"domain.cells": cells, "time": {"end": end, "max_step": 360}, "output.every": end})
         name = f"{cells[0]} × {cells[1]} cells"
-        record.small(f"{name}: events about its own error", len(set(run.events) & set(WARNINGS)), 0)
+        has_no_doubts(record, name, run)
         x = np.arange(0, 0.8 * run.series["front"][-1], SAMPLING)  # short of the front's own shoulder
         h = surface_height(run.last, x) + SLOPE * x
         spacings.append(run.last.grid.dx)

@@ -1,14 +1,13 @@
 """Flows on cells that cannot resolve them, where round-off could decide the answer, and must not.
 
-Each public function checks one flow, with its density times a `nudge`. The tests call them with no nudge.
+Each public function checks one flow. A `nudge` multiplies its density.
 """
 
 import numpy as np
 
-from venuss.diagnostics.events import WARNINGS
 from venuss.results.surface import surface_of
 from venuss.verification.record import Record, Size
-from venuss.verification.runs import Keys, Run, simulate
+from venuss.verification.runs import Keys, has_no_doubts, simulate
 from venuss.verification.studies import terrain
 
 NUDGE = 1 + 1e-12
@@ -46,24 +45,26 @@ SHELL: Keys = {
 
 def round_off(size: Size, record: Record) -> None:
     """Four flows on coarse cells, with the density changed in its twelfth digit."""
-    front = pit(record, 1.0, "pit, unchanged")
-    record.near("pit: front, against the unchanged one, m", pit(record, NUDGE), front, 0.03)
-    _isothermal_pit(record)
+    pit(record)
+    isothermal_pit(record)
     steep_upright_cells(record, NUDGE)
     separate_bodies(record, NUDGE)
     limit_load(record, NUDGE)
 
 
-def pit(record: Record, nudge: float, label: str = "pit") -> float:
-    """A film that pours into a pit keeps its heat. Returns its front."""
-    run = simulate(PIT, {"lava.density": 2500 * nudge})
-    error = np.abs(run.series["heat_error"]).max() / run.series["heat_lost"][-1]
-    record.small(f"{label}: heat budget", error, 0.05, "%")
-    _has_no_doubts(record, label, run)
-    return float(run.series["front"][-1])
+def pit(record: Record) -> None:
+    """A film that pours into a pit keeps its heat, and round-off hardly moves its front."""
+    fronts = []
+    for label, nudge in (("pit, unchanged", 1.0), ("pit", NUDGE)):
+        run = simulate(PIT, {"lava.density": 2500 * nudge})
+        error = np.abs(run.series["heat_error"]).max() / run.series["heat_lost"][-1]
+        record.small(f"{label}: heat budget", error, 0.05, "%")
+        has_no_doubts(record, label, run)
+        fronts.append(run.series["front"][-1])
+    record.near("pit: front, against the unchanged one, m", fronts[1], fronts[0], 0.03)
 
 
-def _isothermal_pit(record: Record) -> None:
+def isothermal_pit(record: Record) -> None:
     """That film leaves the lava where thin-film theory has it.
 
     On cells half as high. On the case's own, 4 to 5 % too much has run down the wall, by how round-off falls.
@@ -79,7 +80,7 @@ def steep_upright_cells(record: Record, nudge: float) -> None:
     upright = {"domain": {"x": [0, 580], "y": [984, 1077], "cells": [29, 124]}, "lava.density": 2400 * nudge}
     run = simulate(terrain.SLOPE, upright)
     record.near("long cells: front, m", run.series["front"][-1], 541, 0.05)
-    _has_no_doubts(record, "long cells", run)
+    has_no_doubts(record, "long cells", run)
 
 
 def separate_bodies(record: Record, nudge: float) -> None:
@@ -97,7 +98,3 @@ def limit_load(record: Record, nudge: float) -> None:
     rise = np.diff(series["height"])
     record.small("limit load: reversals of the crown", (rise[1:] * rise[:-1] < 0).sum(), 3)
     record.near("limit load: pressure, Pa", series["melt_pressure"][-1], 2 / np.sqrt(3) * 4e6 * np.log(25 / 22), 0.03)
-
-
-def _has_no_doubts(record: Record, label: str, run: Run) -> None:
-    record.small(f"{label}: events about its own error", len(set(run.events) & set(WARNINGS)), 0)

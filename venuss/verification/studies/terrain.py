@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from venuss.diagnostics.events import WARNINGS
 from venuss.physics.phases import LAVA
 from venuss.results.snapshot import Snapshot
 from venuss.results.surface import surface_of
 from venuss.verification.record import Record, Size
-from venuss.verification.runs import G, Keys, simulate
+from venuss.verification.runs import G, Keys, has_no_doubts, simulate
 from venuss.verification.studies.skin import BASALT, IN_A_WIND, SHEET_ANSWERS
 from venuss_kernels.arrays import Floats
 
@@ -47,7 +46,7 @@ def real_slope(size: Size, record: Record) -> None:
             record.near(f"{name}: lava at x < {x} m, m²", upstream(run.last, x), area, 0.03)
         # It lies over a hollow that is one cell wide, where it flickers from step to step.
         record.near(f"{name}: greatest depth at any time, m", run.series["thickness"].max(), theory[1].max(), 0.25)
-        record.small(f"{name}: events about its own error", len(set(run.events) & set(WARNINGS)), 0)
+        has_no_doubts(record, name, run)
         surface = surface_of(run.last)
         plot.line(name, surface.x, surface.y - run.last.setting.bed_at(surface.x))
     plot.reference("thin film", *theory)
@@ -105,7 +104,7 @@ def following_pool(size: Size, record: Record) -> None:
     plot.reference("limit", [0, 100 * steps], [1e-4, 1e-4])
 
 
-def _film(slope: float, speed: float, length: float, cells: list[int]) -> Keys:
+def film(slope: float, speed: float, length: float, cells: list[int]) -> Keys:
     """A film 1 m deep, measured upright, on the ground y = −slope × x. Its surface moves along x at `speed`."""
     z = f"(y + {slope}*x)"
     u_x = f"{speed}*{z}*(2 - {z})"
@@ -130,7 +129,7 @@ def sloping_film(size: Size, record: Record) -> None:
     z = np.linspace(0, 1, 41)
     for degrees in (5, 30, 45):
         slope = float(np.tan(np.radians(degrees)))
-        run = simulate(_film(slope, 0.1, 20, [5, 5]), {"time": {"end": 50, "step": 10}})
+        run = simulate(film(slope, 0.1, 20, [5, 5]), {"time": {"end": 50, "step": 10}})
         for name, error in run.last.errors().items():
             record.small(f"{degrees}°: {name}", error, 1e-6)
         record.near(f"{degrees}°: thickness, m", run.series["thickness"][-1], 1.0, 1e-6)
@@ -215,7 +214,7 @@ def hot_inlet(size: Size, record: Record) -> None:
     cold = BASALT["temperature"] - warmer
     keys = {f"lava.{name}": BASALT[name] for name in ("heat_capacity", "conductivity")}
     keys |= {"lava.temperature": cold, "boundary.left.temperature": cold + warmer}
-    run = simulate(_film(0.1, speed, 120, size.pick([24, 5], [48, 5])), keys | {"time.end": end, "output.every": end})
+    run = simulate(film(0.1, speed, 120, size.pick([24, 5], [48, 5])), keys | {"time.end": end, "output.every": end})
     reach = speed * end
 
     def exact(x: Floats | float) -> Floats:
@@ -235,7 +234,7 @@ def radiating_film(size: Size, record: Record) -> None:
     speed, end = 0.1, 4000
     keys: Keys = {f"lava.{name}": BASALT[name] for name in ("heat_capacity", "conductivity", "temperature")}
     keys |= {"surface": IN_A_WIND, "boundary.left.temperature": BASALT["temperature"]}
-    run = simulate(_film(0.1, speed, 380, size.pick([48, 5], [76, 5])), keys | {"time.end": end, "output.every": end})
+    run = simulate(film(0.1, speed, 380, size.pick([48, 5], [76, 5])), keys | {"time.end": end, "output.every": end})
     surface = surface_of(run.last)
     ages = 300, 3600
     for age in ages:
