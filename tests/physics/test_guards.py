@@ -160,9 +160,9 @@ def test_lava_with_no_cold_part_gets_back_the_heat_that_it_lacks(tank, monkeypat
     """conservation.EVEN. The pool is at 1000 °C throughout, and is read as if it were at 999 °C."""
     corrected = []
 
-    def misread(setting, past, parcels, points, enthalpy):
+    def misread(setting, past, parcels, passing, points, enthalpy):
         low = np.full_like(enthalpy, setting.thermal["lava"].enthalpy(999.0))
-        corrected.append(conserved_enthalpy(setting, past, parcels, points, low))
+        corrected.append(conserved_enthalpy(setting, past, parcels, passing, points, low))
         return enthalpy
 
     monkeypatch.setattr(problem, "conserved_enthalpy", misread)

@@ -104,7 +104,7 @@ def _heat_budget(start: Start, lava: Lava, skin: Handover | None, heat: Heat, fl
     carried = -skin.before.heat_out if skin else 0.0
     rate = 0.0
     if heat.problem.parcels:
-        carried += heat_of_the_parcels(setting, heat.problem.past, heat.problem.parcels)
+        carried += heat_of_the_parcels(setting, heat.problem.past, heat.problem.parcels, heat.problem.passing)
     else:
         carried += heat_of_the_vents(setting, lava.sources, start.step, T)
         rate = heat_flow(setting, flow.cut, flow.u, T, start.step.time)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from venuss.case.checks.conflicts import THERMAL_CONDITIONS
 from venuss.case.expressions.expression import Expression
 from venuss.case.schema.case import Case
 from venuss.fem.bdf import Step
@@ -32,7 +33,7 @@ from venuss_kernels.arrays import Floats
 
 # The keys that reach the flow only through the temperature, or not at all. Any other is taken to act on it.
 THERMAL_KEYS = frozenset(
-    ["exact", "temperature", "heat_flux", "heat_source", "heat_transfer", "emissivity", "conductivity", "heat_capacity"]
+    [*THERMAL_CONDITIONS, "exact", "heat_source", "heat_transfer", "emissivity", "conductivity", "heat_capacity"]
 )
 
 

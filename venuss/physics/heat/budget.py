@@ -8,7 +8,7 @@ import numpy as np
 from venuss.fem.bdf import Step
 from venuss.fem.cut import Cut
 from venuss.physics.exchange import Source, crossings, swelling
-from venuss.physics.heat.conservation import erupted_enthalpy, passing_heat
+from venuss.physics.heat.conservation import erupted_enthalpy
 from venuss.physics.heat.temperature import HeatState
 from venuss.physics.parcels import AGE_WEIGHTS, Parcels
 from venuss.physics.phases import LAVA
@@ -44,15 +44,15 @@ def heat_of_the_vents(setting: Setting, sources: list[Source], step: Step, T: Fl
     return total
 
 
-def heat_of_the_parcels(setting: Setting, past: HeatState, parcels: Parcels) -> float:
+def heat_of_the_parcels(setting: Setting, past: HeatState, parcels: Parcels, passing: list[Floats]) -> float:
     """The heat that parcels carry in through the vents and the sides in a step, less what they carry out.
 
     A vent erupts at its own temperature. All other parcels, also those that a vent drains, have that of their lava.
     H is per volume at a fixed density, so the budget also counts the heat of any volume that lava gains by swelling.
     """
-    passing = zip(parcels.sources, passing_heat(setting, past, parcels), strict=True)
+    pairs = zip(parcels.sources, passing, strict=True)
     erupting = [source for source in parcels.sources if source.erupts]
-    others = sum(float(AGE_WEIGHTS @ H @ source.volume) for source, H in passing if not source.erupts)
+    others = sum(float(AGE_WEIGHTS @ H @ source.volume) for source, H in pairs if not source.erupts)
     return others + heat_of_the_vents(setting, erupting, parcels.motion.step, past.T["lava"])
 
 

@@ -24,10 +24,12 @@ from venuss_kernels.arrays import Floats
 EVEN = 1e-3  # of the range of T: added to the correction's weight, so that lava with no cold part is corrected evenly
 
 
-def conserved_enthalpy(setting: Setting, past: HeatState, parcels: Parcels, points: Measure, H: Floats) -> Floats:
+def conserved_enthalpy(
+    setting: Setting, past: HeatState, parcels: Parcels, passing: list[Floats], points: Measure, H: Floats
+) -> Floats:
     """The enthalpy H that was read at the departure points, corrected so that each hat holds its parcels' heat."""
     held = setting.thermal["lava"].enthalpy(parcels.held.of(past.T["lava"]))
-    due = parcels.pushed(held, passing_heat(setting, past, parcels))
+    due = parcels.pushed(held, passing)
     # The error of reading lies in the cooled lava. So the correction goes in proportion to how far each point has
     # cooled, and lava that is still at its hottest stays so.
     rho_c = setting.thermal["lava"].capacity(past.high)
@@ -40,14 +42,14 @@ def conserved_gain(past: HeatState, parcels: Parcels, points: Measure, gain: Flo
     return _conserved(parcels, parcels.pushed(past.gained.H), points, gain) if past.gained else gain
 
 
-def heat_for_the_vents(setting: Setting, past: HeatState, parcels: Parcels, cut: Cut, points: Measure) -> Floats:
+def heat_for_the_vents(setting: Setting, parcels: Parcels, passing: list[Floats], cut: Cut, points: Measure) -> Floats:
     """The enthalpy to add at the points of the new lava, so that each vent gives exactly its own heat.
 
     A parcel that rises slowly out of a vent is read at the temperature of the lava there, which may be another. What it
     lacks is put into the cells over the mouth.
     """
     added = np.zeros(len(points))
-    for source, H in zip(parcels.sources, passing_heat(setting, past, parcels), strict=True):
+    for source, H in zip(parcels.sources, passing, strict=True):
         if source.erupts:
             lack = source.volume * (erupted_enthalpy(setting, source, parcels.motion.step) - AGE_WEIGHTS @ H)
             field = spread(cut, LAVA, np.stack([source.points.x, source.points.y]), lack)

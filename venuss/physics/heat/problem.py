@@ -26,7 +26,7 @@ from venuss.fem.transport import upwind_test, upwind_time
 from venuss.physics.heat import terms
 from venuss.physics.heat.boundaries import Edge, edges_of
 from venuss.physics.heat.characteristics import FAST_INFLOW, traced_back
-from venuss.physics.heat.conservation import conserved_enthalpy, conserved_gain, heat_for_the_vents
+from venuss.physics.heat.conservation import conserved_enthalpy, conserved_gain, heat_for_the_vents, passing_heat
 from venuss.physics.heat.enrichment import TemperatureSpace
 from venuss.physics.heat.limiting import limited, projected
 from venuss.physics.heat.temperature import Gained, HeatState, require_properties, starts_smoothly
@@ -101,6 +101,7 @@ class HeatProblem:
         self.scheme: str = scheme
         self.parcels = parcels if scheme == "characteristics" else None
         self.past = _with_bounds_widened(setting, past, edges)
+        self.passing = passing_heat(setting, self.past, self.parcels) if self.parcels else []
         self.edges = [skin.share_of(edge) for edge in edges] if skin else edges
         self.loads = {body: skin.load(body) for body in bodies} if skin else {}
         self.spilled = {body: H for body in bodies if (H := skin.spilled(body)) is not None} if skin else {}
@@ -310,8 +311,8 @@ class HeatProblem:
             then_at = self.motion.departure(points) if self._flows(body) else (points.x, points.z)
             gain -= self.setting.grid.flat.interpolate(past.spilled[body], *then_at)
         if body == "lava" and self.parcels:
-            last = conserved_enthalpy(self.setting, past, self.parcels, points, last)
-            last = last + heat_for_the_vents(self.setting, past, self.parcels, self.cut, points)
+            last = conserved_enthalpy(self.setting, past, self.parcels, self.passing, points, last)
+            last = last + heat_for_the_vents(self.setting, self.parcels, self.passing, self.cut, points)
             gain = conserved_gain(past, self.parcels, points, gain)
         if skin and (handed := skin.handed_by_the_spilled(body)) is not None:  # no trend, since those columns are gone
             gain = gain - points.of(handed)
