@@ -34,7 +34,9 @@ def moved_with_fronts(setting: Setting, cut: Cut, u: Floats, predicted: Floats, 
     column = lava.cell % grid.nx
     w = grid.to_lattice(u)
     in_the_lava = lava.of(w)
-    volume, momentum = (nearby(np.bincount(column, lava.size * f, grid.nx)) for f in (1.0, in_the_lava[0]))
+    volume, momentum = (
+        nearby(np.bincount(column, lava.size * f, grid.nx).astype(float)) for f in (1.0, in_the_lava[0])
+    )
     # A front moves at c, the mean speed of the lava behind it. It is recognised by a depth that falls to nothing.
     c = on_the_lattice(momentum.sum(axis=0) / nonzero(volume.sum(axis=0)))
     thinnest = np.divide(volume.min(axis=0), volume.max(axis=0), out=np.ones(grid.nx), where=volume.any(axis=0))
