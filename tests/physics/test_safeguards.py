@@ -114,6 +114,16 @@ def test_an_arc_that_is_longer_than_its_loop_covers_nearly_all_of_it(tank):
     assert np.sum(projection.end - projection.start) == pytest.approx(outline.s[-1], rel=0.05)
 
 
+@pytest.mark.parametrize("round_off", [-1e-15, 0, 1e-15])
+def test_an_arc_at_the_outlines_end_is_shared_by_length_whatever_the_round_off(tank, round_off):
+    setting = setting_of(tank)
+    outline = outline_of(setting, setting.grid.y - 1.1)
+    arcs, s = divide(setting, outline, np.empty(0), 0.0)
+    projection = _Projection(outline, arcs, arcs.ends, np.arange(len(arcs)) == len(arcs) - 2)
+    projection.end[:] = s[-1] * (1 + round_off)
+    assert_allclose(projection.pieces(s, np.ones(len(arcs))).share, [0.5, 0.5], atol=0.01)
+
+
 def test_a_stiff_skin_does_not_slide_on_the_ground(tank):
     """membrane.GRIP. The skin carries this mound's weight, and only its ends hold it."""
     keys = {"ground.height": 0.3, "lava.region": "hypot(x - 2, y - 0.3) - 1.1", "surface.temperature": 20}

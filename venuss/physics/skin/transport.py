@@ -237,10 +237,11 @@ class _Projection:
 
     def pieces(self, s: Floats, total: Floats) -> Pieces:
         """The overlaps with the new arcs, whose ends are at s. The shares of one old arc add up to its `total`."""
-        first = np.minimum(np.searchsorted(s, self.start, "right") - 1, len(s) - 2)
-        count = np.maximum(np.searchsorted(s, self.end, "left") - first, 0)
+        # Only the inner ends are searched, so an s that round-off has put past the outline's end is in the last arc.
+        first = np.searchsorted(s[1:-1], self.start, "right")
+        count = np.maximum(np.searchsorted(s[1:-1], self.end, "left") + 1 - first, 0)
         part = np.repeat(np.arange(len(count)), count)
-        target = np.minimum(first[part] + np.arange(len(part)) - (np.cumsum(count) - count)[part], len(s) - 2)
+        target = first[part] + np.arange(len(part)) - (np.cumsum(count) - count)[part]
         area = self.outline.area
         area_of_arcs = self.outline.area(s)
         upto = np.minimum(area(self.end)[part], area_of_arcs[target + 1])
