@@ -22,6 +22,7 @@ from scipy.ndimage import maximum_filter
 from venuss.fem.bdf import Step
 from venuss.fem.cut import Cut, Regions
 from venuss.fem.grid import Grid
+from venuss.fem.guards import nonzero
 from venuss.fem.quadrature import Measure
 from venuss.fem.small_cuts import clip_extrapolation
 from venuss_kernels.arrays import Floats
@@ -31,7 +32,8 @@ AT_REST = 1e-7  # Round-off: it moves lava that is at rest by less than this man
 FADING = 20
 DISTORTED = 0.15  # cells by which neighbouring paths may differ in a step before their history stops being carried
 ITERATIONS_BACK = 2  # fixed-point iterations for a departure point. Each cuts the error by the strain of one step
-ITERATIONS_AHEAD = 3  # the same for an arrival point, whose first guess is poorer
+ITERATIONS_AHEAD = 2  # the same for an arrival point
+CONVERGING = 0.5  # of the last correction to an arrival point: a larger one fades, and one that has grown is dropped
 
 
 @dataclass(frozen=True)
@@ -88,9 +90,14 @@ class Motion:
         """M of the material that starts the step at some places."""
         grid = self.grid.flat
         K = grid.interpolate(self.history.K, *places)
-        M = np.zeros_like(K)
+        M = self.step.gamma * grid.interpolate(self.w, *places) + K
+        last_size: Floats | float = np.inf
         for _ in range(ITERATIONS_AHEAD):
-            M = self.step.gamma * grid.interpolate(self.w, *(places + M)) + K
+            correction = self.step.gamma * grid.interpolate(self.w, *(places + M)) + K - M
+            size = np.hypot(correction[0] / grid.dx, correction[1] / grid.dy)
+            # A path that strays into the air reads an extrapolation. There the corrections may grow, and run away.
+            M += correction * np.clip((1 - size / nonzero(last_size)) / (1 - CONVERGING), 0.0, 1.0)
+            last_size = size
         return M
 
     @cached_property

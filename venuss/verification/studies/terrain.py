@@ -45,7 +45,7 @@ def real_slope(size: Size, record: Record) -> None:
         for x, area in UPSTREAM.items():
             record.near(f"{name}: lava at x < {x} m, m²", upstream(run.last, x), area, 0.03)
         # It lies over a hollow that is one cell wide, where it flickers from step to step.
-        record.near(f"{name}: greatest depth at any time, m", run.series["thickness"].max(), theory[1].max(), 0.25)
+        record.near(f"{name}: greatest depth at any time, m", run.series["thickness"].max(), theory[1].max(), 0.15)
         has_no_doubts(record, name, run)
         surface = surface_of(run.last)
         plot.line(name, surface.x, surface.y - run.last.setting.bed_at(surface.x))
