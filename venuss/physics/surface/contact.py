@@ -56,7 +56,7 @@ def gaps(setting: Setting, cut: Cut, skin: SkinState | None) -> Floats:
 
 def nearby(by_column: Floats) -> Floats:
     """[offset, column]: the values from NOSE columns before each to NOSE columns after it."""
-    return np.lib.stride_tricks.sliding_window_view(np.pad(by_column, NOSE, "edge"), len(by_column))
+    return by_column.take(np.arange(-NOSE, NOSE + 1)[:, None] + np.arange(len(by_column)), mode="clip")
 
 
 def on_the_lattice(by_column: Floats) -> Floats:
