@@ -6,6 +6,7 @@ import pytest
 from venuss import RunError, load_case
 from venuss.errors import CaseWarning
 from venuss.simulation import Simulation
+from venuss.verification.runs import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::venuss.errors.CaseWarning")
 
@@ -71,9 +72,9 @@ def test_the_heat_lost_to_ground_that_a_vent_passes_through_is_what_was_solved(t
 def test_a_volume_that_leaks_is_reported_with_the_correction_off(tank):
     keys = {"lava.region": "y - 1.03", "vent": [{"span": [0, 1], "discharge": -0.1}], "lava.viscosity": 100}
     keys |= {"domain.cells": [8, 8], "time": {"end": 60}, "numerics.volume_correction": False}
-    series, events = ending(tank, keys)
-    assert abs(series["volume_error"]) > 0.01 * 4.12
-    assert "large-volume-error" in events
+    run = simulate(tank, keys)
+    assert np.abs(run.series["volume_error"]).max() > 0.01 * 4.12  # the leak changes its sign as the vent runs dry
+    assert "large-volume-error" in run.events
 
 
 def test_a_front_on_long_cells_follows_huppert_and_raises_no_event():
