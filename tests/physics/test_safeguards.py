@@ -22,7 +22,7 @@ from venuss.physics.skin.state import SkinState
 from venuss.physics.skin.transport import _Projection, fresh_skin
 from venuss.physics.surface import transport
 from venuss.physics.surface.curvature import curvature
-from venuss.physics.surface.topology import merged, without_specks
+from venuss.physics.surface.topology import merged, without_pockets, without_specks
 from venuss.physics.surface.volume import shifted_as_a_whole
 from venuss.physics.vents import vents_of
 from venuss.simulation import Simulation
@@ -156,6 +156,15 @@ def test_a_slit_that_the_nodes_cannot_resolve_is_closed(tank, cells, closes):
     setting = setting_of(tank)
     psi = cells * H / 2 - np.abs(setting.grid.x - 2)
     assert (merged(setting, psi) < 0).all() == closes
+
+
+@pytest.mark.parametrize(("x", "radius", "closes"), [(2, H / 20, True), (2, H / 2, False), (0, H / 20, False)])
+def test_only_a_narrow_pocket_that_is_shut_in_is_closed(tank, x, radius, closes):
+    """It is two nodes long, so that each is the end of a slit."""
+    setting = setting_of(tank)
+    grid = setting.grid
+    psi = radius - np.hypot(grid.x - np.clip(grid.x, x, x + H / 2), grid.y - 1)
+    assert (without_pockets(setting, psi) < 0).all() == closes
 
 
 @pytest.mark.parametrize(("radius", "stays"), [(H / 30, False), (H / 4, True)])

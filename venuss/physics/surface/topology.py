@@ -17,7 +17,7 @@ NARROWEST_GAP = 0.6  # of a cell: two fronts that are closer merge. It is just o
 SMALLEST_BODY = 0.02  # of a cell: a smaller body of lava is a speck, and is removed. So little lava does not matter
 SLIT_WALLS = 5  # Ψ falls by over h/5 from a node in a slit to both its neighbours; a true distance falls by h/2
 SLIT_FLOOR = 0.6  # the greatest slope of Ψ along a slit. Over an open surface it is 1, less the drift that is allowed
-ERASED = 0.1  # of a cell: Ψ where a speck was, clear enough of zero that it does not come back
+ERASED = 0.1  # of a cell: |Ψ| where a speck or a pocket was, clear enough of zero that it does not come back
 
 
 def without_stairs(setting: Setting, psi: Floats, travel: Floats) -> Floats:
@@ -55,6 +55,16 @@ def merged(setting: Setting, psi: Floats) -> Floats:
         slit &= (setting.ground[at - stride] > 0) & (setting.ground[at + stride] > 0)
         joined[at[slit]] = np.minimum(joined[at[slit]], (before + after)[slit] / 2)
     return joined if (joined != psi).any() else psi
+
+
+def without_pockets(setting: Setting, psi: Floats) -> Floats:
+    """Ψ without shut-in pockets of air that are as narrow as a slit. The flow would never quite close one."""
+    grid = setting.grid
+    labels, count = connected_components(psi >= 0, grid.shape[1])
+    stays = np.pad(np.zeros(np.subtract(grid.shape, 2), bool), 1, constant_values=True).ravel()  # on the sides
+    stays |= (psi >= NARROWEST_GAP / 2 * grid.h_min) | (setting.ground <= 0)
+    closes = (np.bincount(labels, stays, count) == 0)[labels] & (labels > 0)
+    return np.where(closes, -ERASED * grid.h_min, psi) if closes.any() else psi
 
 
 def without_specks(setting: Setting, psi: Floats, reached: Mask, t: float) -> Floats:

@@ -39,7 +39,7 @@ from venuss.physics.surface.contact import (
 )
 from venuss.physics.surface.curvature import damping, smooth_curvature
 from venuss.physics.surface.inlets import detached_from_sides, with_inlets_covered, with_vents_covered
-from venuss.physics.surface.topology import merged, without_specks, without_stairs
+from venuss.physics.surface.topology import merged, without_pockets, without_specks, without_stairs
 from venuss.physics.surface.volume import past_the_inlets, shifted_as_a_whole, shifted_locally
 from venuss.physics.vents import vents_of
 from venuss_kernels.arrays import Floats
@@ -129,7 +129,7 @@ def moved(
         due = due + parcels.spread(past_the_inlets(carried_in - due, parcels.inlets), np.abs(carried_in) + due)
 
     psi = with_overhangs_slumped(setting, without_stairs(setting, carried, travel), old.gaps, travel)
-    psi = shifted_locally(setting, merged(setting, psi), hats, due, parcels.inlets)
+    psi = shifted_locally(setting, without_pockets(setting, merged(setting, psi)), hats, due, parcels.inlets)
     # Specks go after the shift, which may make one out of a larger drop. It would keep that drop's whole cold skin.
     psi = without_specks(setting, psi, (parcels.volumes.sum(axis=1) > 0)[hats.body_of_cell], step.time)
     added = np.zeros(1)
